@@ -1,0 +1,72 @@
+//! What needs a person's attention.
+
+use serde::{Deserialize, Serialize};
+
+use crate::amount::Price;
+use crate::coded_enum;
+use crate::instrument::InstrumentId;
+use crate::text::Text;
+use crate::time::Time;
+
+coded_enum! {
+    AlertKind {
+        Price = ("price", "Price", "价格预警"),
+        VenueDown = ("venue_down", "Venue down", "连接中断"),
+        UnknownOrder = ("unknown_order", "Unknown order", "委托状态未知"),
+        Overfill = ("overfill", "Overfill", "超额成交"),
+        /// A venue's message could not be read or placed, or contradicts our books.
+        BadReport = ("bad_report", "Unexpected report", "异常回报"),
+        /// Our books and a venue's disagree.
+        Difference = ("difference", "Books differ", "账目不符"),
+        Threshold = ("threshold", "Threshold reached", "触及阈值"),
+        Approval = ("approval", "Approval wanted", "待审批"),
+        Follow = ("follow", "Copy trading", "跟单"),
+        Stop = ("stop", "Stop-loss or take-profit", "止盈止损"),
+        FileLate = ("file_late", "File late", "结算文件未到"),
+        FileReissued = ("file_reissued", "File reissued", "结算文件重发"),
+        Break = ("break", "Settlement break", "对账差异"),
+        Certificate = ("certificate", "Certificate", "证书"),
+        Calendar = ("calendar", "Calendar", "交易日历"),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Alert {
+    pub id: String,
+    pub kind: AlertKind,
+    pub text: Text,
+    /// Only those who see this account see the alert.
+    pub account: Option<String>,
+    /// Only this user sees the alert.
+    pub user: Option<String>,
+    pub time: Time,
+    pub acknowledged_by: Option<String>,
+}
+
+coded_enum! {
+    Crossing {
+        Above = ("above", "At or above", "涨至"),
+        Below = ("below", "At or below", "跌至"),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+pub struct PriceAlertRequest {
+    pub instrument: InstrumentId,
+    pub when: Crossing,
+    pub price: Price,
+}
+
+/// A price that a user waits for. It fires once.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct PriceAlert {
+    pub id: String,
+    pub user: String,
+    pub instrument: InstrumentId,
+    pub when: Crossing,
+    pub price: Price,
+}

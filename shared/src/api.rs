@@ -1,0 +1,85 @@
+//! The envelopes that every route uses.
+
+use serde::{Deserialize, Serialize};
+
+use crate::text::Text;
+
+/// The most items that one page of a list holds.
+pub const MAX_PAGE: u32 = 1000;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct List<T> {
+    pub items: Vec<T>,
+    /// The `cursor` of the next page, or null on the last.
+    pub next: Option<String>,
+}
+
+impl<T> From<Vec<T>> for List<T> {
+    fn from(items: Vec<T>) -> Self {
+        Self { items, next: None }
+    }
+}
+
+/// An RFC 9457 problem.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Problem {
+    pub status: u16,
+    pub title: String,
+    /// Stable, for programs.
+    pub code: String,
+    pub detail: String,
+    pub detail_zh: String,
+    pub venue_code: Option<String>,
+    pub venue_message: Option<String>,
+}
+
+/// Why a rule stops a request.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Refusal {
+    /// The rule's stable name.
+    pub code: &'static str,
+    pub text: Text,
+}
+
+impl Refusal {
+    pub fn new(code: &'static str, text: Text) -> Self {
+        Self { code, text }
+    }
+}
+
+/// Facts about this server that the client needs before anyone signs in.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct About {
+    pub version: String,
+    /// Shown on every page; the demo uses it to say that its venues are simulated.
+    pub banner: Option<Text>,
+}
+
+/// A table for the server to write as CSV or XLSX.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Export {
+    /// The file's name, without its ending.
+    pub name: String,
+    pub format: ExportFormat,
+    pub columns: Vec<ExportColumn>,
+    pub rows: Vec<Vec<Option<String>>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct ExportColumn {
+    pub title: String,
+    /// Its cells are written as numbers. All others stay text, leading zeros and all.
+    pub numeric: bool,
+}
+
+crate::coded_enum! {
+    ExportFormat {
+        Csv = ("csv", "CSV", "CSV"),
+        Xlsx = ("xlsx", "Excel", "Excel"),
+    }
+}

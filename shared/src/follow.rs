@@ -1,0 +1,1 @@
+//! Copy trading and the futures ledger.

@@ -1,0 +1,267 @@
+//! Orders and fills.
+
+mod state;
+
+use chrono::NaiveDate;
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+pub use self::state::{Anomaly, Change};
+use crate::account::PositionSide;
+use crate::amount::{Money, Price, Quantity};
+use crate::coded::json_string;
+use crate::instrument::InstrumentId;
+use crate::text::Text;
+use crate::time::Time;
+use crate::{coded_enum, text};
+
+/// Never reused, and below 2³¹, so that it also serves as the order's tag at every venue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema), schema(value_type = String))]
+pub struct OrderId(pub u32);
+
+impl std::fmt::Display for OrderId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::str::FromStr for OrderId {
+    type Err = Text;
+
+    fn from_str(digits: &str) -> Result<Self, Text> {
+        digits
+            .parse()
+            .map(Self)
+            .map_err(|_| text!("an order id is a whole number", "委托编号应为整数"))
+    }
+}
+
+json_string!(OrderId);
+
+coded_enum! {
+    Side {
+        Buy = ("buy", "Buy", "买入"),
+        Sell = ("sell", "Sell", "卖出"),
+    }
+}
+
+impl Side {
+    #[must_use]
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Buy => Self::Sell,
+            Self::Sell => Self::Buy,
+        }
+    }
+
+    /// The position that an order on this side adds to or takes from. With no effect it is a stock's, always long.
+    pub fn position(self, effect: Option<Effect>) -> PositionSide {
+        match (self, effect) {
+            (Self::Sell, Some(Effect::Open)) | (Self::Buy, Some(Effect::Close)) => {
+                PositionSide::Short
+            }
+            _ => PositionSide::Long,
+        }
+    }
+}
+
+coded_enum! {
+    Effect {
+        Open = ("open", "Open", "开仓"),
+        Close = ("close", "Close", "平仓"),
+    }
+}
+
+coded_enum! {
+    OrderType {
+        Limit = ("limit", "Limit", "限价"),
+        /// The venue's ordinary market order.
+        Market = ("market", "Market", "市价"),
+        BestOrCancel = ("best_or_cancel", "Immediate or cancel", "即时成交剩余撤销"),
+        Best5OrLimit = ("best5_or_limit", "Best five, rest to limit", "最优五档剩余转限价"),
+        Best5OrCancel = ("best5_or_cancel", "Best five, rest cancelled", "最优五档剩余撤销"),
+        AllOrCancel = ("all_or_cancel", "Fill or kill", "全额成交或撤销"),
+        OwnBest = ("own_best", "Own side's best", "本方最优"),
+        OppositeBest = ("opposite_best", "Other side's best", "对手方最优"),
+        /// An ETF creation; its side is buy.
+        Creation = ("creation", "Creation", "申购"),
+        /// An ETF redemption; its side is sell.
+        Redemption = ("redemption", "Redemption", "赎回"),
+    }
+}
+
+coded_enum! {
+    OrderStatus {
+        AwaitingApproval = ("awaiting_approval", "Awaiting approval", "待审批"),
+        Sending = ("sending", "Sending", "正在报送"),
+        Unknown = ("unknown", "Unknown", "状态未知"),
+        Working = ("working", "Working", "已报"),
+        Cancelling = ("cancelling", "Cancelling", "正在撤单"),
+        Filled = ("filled", "Filled", "全部成交"),
+        Cancelled = ("cancelled", "Cancelled", "已撤"),
+        Rejected = ("rejected", "Rejected", "废单"),
+    }
+}
+
+impl OrderStatus {
+    pub fn is_final(self) -> bool {
+        matches!(self, Self::Filled | Self::Cancelled | Self::Rejected)
+    }
+}
+
+/// A ticket.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+pub struct OrderRequest {
+    pub account: String,
+    pub instrument: InstrumentId,
+    pub side: Side,
+    pub quantity: Quantity,
+    pub price: Option<Price>,
+    /// For futures.
+    pub effect: Option<Effect>,
+    /// By default `limit` with a price and `market` without.
+    pub order_type: Option<OrderType>,
+    pub memo: Option<String>,
+    /// The price on screen when a market order was placed; slippage is measured against it.
+    pub quoted_price: Option<Price>,
+}
+
+impl OrderRequest {
+    pub fn market(account: &str, instrument: InstrumentId, side: Side, quantity: Quantity) -> Self {
+        let account = account.to_owned();
+        Self {
+            account,
+            instrument,
+            side,
+            quantity,
+            price: None,
+            effect: None,
+            order_type: None,
+            memo: None,
+            quoted_price: None,
+        }
+    }
+
+    pub fn order_type(&self) -> OrderType {
+        self.order_type.unwrap_or(if self.price.is_some() {
+            OrderType::Limit
+        } else {
+            OrderType::Market
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Order {
+    pub id: OrderId,
+    pub account: String,
+    pub instrument: InstrumentId,
+    pub side: Side,
+    pub effect: Option<Effect>,
+    pub order_type: OrderType,
+    pub quantity: Quantity,
+    pub price: Option<Price>,
+    pub status: OrderStatus,
+    pub filled: Quantity,
+    pub avg_price: Option<Price>,
+    /// The value of its fills.
+    pub amount: Option<Money>,
+    pub fee: Option<Money>,
+    /// Closed profit, before fees.
+    pub realized_pnl: Option<Money>,
+    pub venue_order_id: Option<String>,
+    /// Why it stands as it does, with the venue's own code and words.
+    pub reason: Option<String>,
+    pub reason_zh: Option<String>,
+    pub memo: Option<String>,
+    pub quoted_price: Option<Price>,
+    /// What one point of price is worth on one unit.
+    pub multiplier: Decimal,
+    /// `manual`, `api`, `basket`, `follow:ID`, `stop` or `external`.
+    pub source: String,
+    pub placed_by: Option<String>,
+    /// A cancel was asked for and has not been refused.
+    pub cancel_requested: bool,
+    /// The person who ended it while its outcome was unknown.
+    pub resolved_by: Option<String>,
+    pub trading_day: NaiveDate,
+    pub created_at: Time,
+    pub updated_at: Time,
+}
+
+impl Order {
+    /// What may still trade.
+    pub fn remaining(&self) -> Quantity {
+        if self.status.is_final() {
+            Quantity::ZERO
+        } else {
+            (self.quantity - self.filled).max(Quantity::ZERO)
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Fill {
+    pub id: String,
+    pub order_id: OrderId,
+    pub account: String,
+    pub instrument: InstrumentId,
+    pub side: Side,
+    pub effect: Option<Effect>,
+    /// The exchange's id, which both sides of a trade may share.
+    pub trade_id: String,
+    pub price: Price,
+    pub quantity: Quantity,
+    pub amount: Money,
+    pub fee: Option<Money>,
+    pub realized_pnl: Option<Money>,
+    pub trading_day: NaiveDate,
+    pub time: Time,
+}
+
+/// One step in an order's life.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct OrderStep {
+    pub time: Time,
+    pub status: OrderStatus,
+    pub filled: Quantity,
+    pub reason: Option<Text>,
+}
+
+/// A person's finding on an order of unknown outcome.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+pub struct Resolution {
+    /// How they found out.
+    pub note: String,
+    /// What traded beyond the fills already booked; left out if nothing did.
+    pub quantity: Option<Quantity>,
+    pub price: Option<Price>,
+}
+
+/// Which open orders to cancel. With no field set, all that the caller may cancel.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+pub struct CancelRequest {
+    pub ids: Option<Vec<OrderId>>,
+    pub account: Option<String>,
+    pub instrument: Option<InstrumentId>,
+    pub side: Option<Side>,
+    pub price: Option<Price>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct CancelResult {
+    pub id: OrderId,
+    /// Why the cancel could not be sent; null if it was.
+    pub problem: Option<Text>,
+}

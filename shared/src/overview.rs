@@ -1,0 +1,68 @@
+//! The whole desk on one page. A figure that is unavailable is null, never zero.
+
+use serde::{Deserialize, Serialize};
+
+use crate::account::AccountKind;
+use crate::amount::Money;
+use crate::text::Text;
+
+/// An amount in CNY.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Figure {
+    /// The sum of the parts that are known; null if none is.
+    pub value: Option<Money>,
+    /// A part rests on a price or balance that is not current.
+    pub stale: bool,
+    /// The parts that `value` leaves out, and why.
+    pub missing: Vec<Text>,
+}
+
+impl Figure {
+    pub fn known(value: Money, stale: bool) -> Self {
+        Self { value: Some(value), stale, missing: Vec::new() }
+    }
+
+    pub fn unavailable(why: Text) -> Self {
+        Self { value: None, stale: false, missing: vec![why] }
+    }
+
+    pub fn add(&mut self, part: &Self) {
+        self.value = [self.value, part.value].into_iter().flatten().reduce(|sum, each| sum + each);
+        self.stale |= part.stale;
+        for why in &part.missing {
+            if !self.missing.contains(why) {
+                self.missing.push(why.clone());
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct AccountLine {
+    pub account: String,
+    pub kind: AccountKind,
+    pub funds: Figure,
+    /// Long and short positions added up at market value.
+    pub exposure: Figure,
+    pub day_profit: Figure,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct ProductLine {
+    pub product: Text,
+    pub exposure: Figure,
+    pub day_profit: Figure,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Overview {
+    pub funds: Figure,
+    pub exposure: Figure,
+    pub day_profit: Figure,
+    pub accounts: Vec<AccountLine>,
+    pub products: Vec<ProductLine>,
+}

@@ -1,0 +1,85 @@
+//! Prices as the desk shows them.
+
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+use crate::amount::{Price, Quantity};
+use crate::instrument::InstrumentId;
+use crate::time::Time;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Level {
+    pub price: Price,
+    pub quantity: Quantity,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Quote {
+    pub instrument: InstrumentId,
+    pub last: Option<Price>,
+    /// The previous settlement price; for a stock, the previous close.
+    pub prev_settle: Option<Price>,
+    pub change: Option<Price>,
+    /// In percent.
+    pub change_pct: Option<Decimal>,
+    pub volume: Option<Quantity>,
+    pub open_interest: Option<Quantity>,
+    /// Best first.
+    #[serde(default)]
+    pub bids: Vec<Level>,
+    #[serde(default)]
+    pub asks: Vec<Level>,
+    /// The venue has not confirmed these figures lately.
+    pub stale: bool,
+    /// When the venue last gave them.
+    pub time: Option<Time>,
+    pub last_size: Option<Quantity>,
+    pub open: Option<Price>,
+    pub high: Option<Price>,
+    pub low: Option<Price>,
+    pub average: Option<Price>,
+    pub upper_limit: Option<Price>,
+    pub lower_limit: Option<Price>,
+    /// FX only: the rate at which we buy.
+    pub buy: Option<Price>,
+    /// FX only: the rate at which we sell.
+    pub sell: Option<Price>,
+    /// FX only: when the rates expire.
+    pub valid_until: Option<Time>,
+}
+
+impl Quote {
+    /// A quote with no figures, which is stale until a venue fills it.
+    pub fn empty(instrument: InstrumentId) -> Self {
+        Self {
+            instrument,
+            last: None,
+            prev_settle: None,
+            change: None,
+            change_pct: None,
+            volume: None,
+            open_interest: None,
+            bids: Vec::new(),
+            asks: Vec::new(),
+            stale: true,
+            time: None,
+            last_size: None,
+            open: None,
+            high: None,
+            low: None,
+            average: None,
+            upper_limit: None,
+            lower_limit: None,
+            buy: None,
+            sell: None,
+            valid_until: None,
+        }
+    }
+
+    /// The last price, if it is current.
+    pub fn live_price(&self) -> Option<Price> {
+        self.last.or(self.sell).filter(|_| !self.stale)
+    }
+}

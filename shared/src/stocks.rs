@@ -1,0 +1,1 @@
+//! Stock trading: board rules, ETFs and baskets.

@@ -1,0 +1,74 @@
+//! The live stream at `/api/v1/stream`: one WebSocket per browser, JSON text both ways.
+
+use serde::{Deserialize, Serialize};
+
+use crate::alert::Alert;
+use crate::coded_enum;
+use crate::instrument::InstrumentId;
+use crate::order::{Fill, Order};
+use crate::quote::Quote;
+use crate::time::Time;
+use crate::venue::VenueStatus;
+
+/// What the browser wants prices for. Each one replaces the one before.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Watch {
+    /// Last price, change, volume and open interest.
+    pub quotes: Vec<InstrumentId>,
+    /// The same with the order book and the day's other figures.
+    pub depth: Vec<InstrumentId>,
+    /// Exchanges, or `ALL`, whose every contract is wanted as under `quotes`.
+    pub boards: Vec<String>,
+}
+
+coded_enum! {
+    /// Something that the browser should fetch again.
+    Topic {
+        Accounts = ("accounts", "Accounts", "账户"),
+        Positions = ("positions", "Positions", "持仓"),
+        Funds = ("funds", "Funds", "资金"),
+        Instruments = ("instruments", "Instruments", "合约"),
+        Follows = ("follows", "Copy trading", "跟单"),
+        Settlement = ("settlement", "Settlement", "结算"),
+        Risk = ("risk", "Risk", "风控"),
+        Staff = ("staff", "Staff", "人员"),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FrameType {
+    /// The first frame: every venue, and the user's open orders and unacknowledged alerts.
+    Snapshot,
+    Update,
+}
+
+/// Frames are numbered from 0 without a gap, and one comes at least every [`HEARTBEAT_SECONDS`].
+///
+/// Quotes may be merged for a slow reader. Nothing else is: a reader too slow for those is disconnected, and starts
+/// again from a snapshot.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Frame {
+    #[serde(rename = "type")]
+    pub frame_type: FrameType,
+    pub seq: u32,
+    pub time: Time,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub quotes: Vec<Quote>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub venues: Vec<VenueStatus>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub orders: Vec<Order>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fills: Vec<Fill>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub alerts: Vec<Alert>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changed: Vec<Topic>,
+}
+
+pub const HEARTBEAT_SECONDS: u64 = 2;
+
+/// The close code that tells the browser that its sign-in has ended, so that it does not reconnect.
+pub const CLOSE_SIGNED_OUT: u16 = 4401;
