@@ -1,0 +1,240 @@
+//! Futures: a trading system on the far side of a message broker.
+
+mod dealing;
+mod ledger;
+mod link;
+mod stomp;
+mod system;
+mod transport;
+
+use std::{net::SocketAddr, path::PathBuf, sync::Arc};
+
+use parking_lot::Mutex;
+use rust_decimal::Decimal;
+use serde_json::Value;
+use tokio::sync::Notify;
+
+pub use self::ledger::Fill;
+pub(crate) use self::ledger::MARGIN_RATE;
+use self::{
+    ledger::Ledger,
+    link::Outbox,
+    system::{Refusal, System},
+    transport::Transport,
+};
+use crate::{
+    Effect, Fault, Level, Market, Options, VenueOrder, log::Log, market::Instrument, saved::Saved,
+    trading::Faults,
+};
+
+pub const BROKER_ID: &str = "9999";
+/// Of every account.
+pub const PASSWORD: &str = "sim-futures-password";
+
+/// Departures from the document's examples. The default has none.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Form {
+    /// A close's `orderDirection` is the order's side, not the position's.
+    pub close_by_order_side: bool,
+    /// Rates by money apply to price times contract size.
+    pub notional_fees: bool,
+    /// `tradeId` for `tradeID`.
+    pub camel_case_trade_id: bool,
+    pub numeric_trade_id: bool,
+    pub six_digit_times: bool,
+    /// Books come best first.
+    pub sorted_books: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Commission {
+    pub open_by_money: Decimal,
+    pub open_by_volume: Decimal,
+    pub close_by_money: Decimal,
+    pub close_by_volume: Decimal,
+}
+
+/// A message that the trading system read.
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub body: Value,
+    /// It had an `expires` header.
+    pub expires: bool,
+}
+
+#[derive(Clone)]
+pub struct Futures {
+    system: Arc<System>,
+    transport: Arc<Transport>,
+}
+
+impl Futures {
+    pub async fn start(market: &Market, options: &Options) -> anyhow::Result<Self> {
+        let system = Arc::new(System {
+            market: market.clone(),
+            ledger: Saved::open(options, "futures", Ledger::default)?,
+            controls: Mutex::default(),
+            faults: Faults::default(),
+            requests: Log::default(),
+            outbox: Outbox::default(),
+            drop_lines: Notify::new(),
+        });
+        let futures = Self { transport: Transport::start(system.clone(), options)?, system };
+        for name in ["main", "leader", "follower"] {
+            futures.add_account(name);
+        }
+        Ok(futures)
+    }
+
+    /// Lists every account added so far, and names the conventions of the current form.
+    pub fn settings(&self, name: &str) -> String {
+        let link = &self.transport.link;
+        let mut settings = format!(
+            "[venues.{name}]\nkind = \"futures-mq\"\nbroker = \"stomp://{}\"\n\
+             request_queue = \"{}\"\nreply_queue = \"{}\"\n",
+            link.addr, link.request_queue, link.reply_queue
+        );
+        let form = self.system.controls.lock().form;
+        if form.close_by_order_side {
+            settings += "close_direction = \"order\"\n";
+        }
+        if form.notional_fees {
+            settings += "fee_formula = \"notional\"\n";
+        }
+        for account in &self.system.ledger.read().accounts {
+            settings += &format!(
+                "[venues.{name}.accounts.{}]\nbroker_id = \"{BROKER_ID}\"\nuser_id = \"{}\"\n\
+                 password = \"{PASSWORD}\"\n",
+                account.name, account.user_id
+            );
+        }
+        settings
+    }
+
+    /// Returns the account's user id. They count up from 100001, which is `main`.
+    pub fn add_account(&self, name: &str) -> String {
+        self.system.ledger.change(|ledger| ledger.add_account(name))
+    }
+
+    pub fn set_funds(&self, name: &str, funds: Decimal) {
+        self.system.ledger.change(|ledger| {
+            for account in ledger.accounts.iter_mut().filter(|account| account.name == name) {
+                account.funds = funds;
+            }
+        });
+    }
+
+    pub fn broker_addr(&self) -> SocketAddr {
+        self.transport.link.addr
+    }
+
+    /// Opens a TLS port on the built-in broker. Returns it and the CA certificate to trust.
+    pub fn open_tls(&self) -> anyhow::Result<(SocketAddr, PathBuf)> {
+        self.transport.open_tls()
+    }
+
+    /// Makes the built-in broker ask new connections for this login.
+    pub fn require_broker_login(&self, login: &str, passcode: &str) {
+        *self.transport.link.broker.login.lock() = Some((login.to_owned(), passcode.to_owned()));
+    }
+
+    pub fn set_form(&self, form: Form) {
+        self.system.controls.lock().form = form;
+    }
+
+    /// Until this is called, a contract costs 3 yuan a lot each way.
+    pub fn set_commission(&self, code: &str, commission: Commission) {
+        self.system.controls.lock().commissions.insert(code.to_owned(), commission);
+    }
+
+    pub fn set_market_closed(&self, closed: bool) {
+        self.system.controls.lock().market_closed = closed;
+    }
+
+    /// Answers the next request of this `typeId` with an error, and does nothing else about it.
+    pub fn fail_next(&self, type_id: &str, errcode: i32, errmsg: &str) {
+        let refusal = Refusal(errcode, errmsg.to_owned());
+        self.system.controls.lock().errors.push((type_id.to_owned(), refusal));
+    }
+
+    /// Puts any text on the reply queue.
+    pub fn send_raw(&self, text: &str) {
+        self.system.outbox.push(text.to_owned());
+    }
+
+    /// User ids.
+    pub fn logged_in(&self) -> Vec<String> {
+        self.system.controls.lock().logged_in.iter().cloned().collect()
+    }
+
+    /// Forgets every login, as the trading system does overnight.
+    pub fn log_out_all(&self) {
+        self.system.controls.lock().logged_in.clear();
+    }
+
+    pub fn requests(&self) -> Vec<Request> {
+        self.system.requests.entries()
+    }
+
+    /// Stops the trading system and the built-in broker. A real broker stays up.
+    pub fn stop(&self) {
+        self.transport.stop();
+    }
+
+    /// Stops the trading system alone, so that requests wait on their queue until `restart()`.
+    pub fn stop_trading_system(&self) {
+        self.transport.disconnect();
+    }
+
+    /// Queues, logins and accounts are kept.
+    pub fn restart(&self) -> anyhow::Result<()> {
+        self.transport.restart()
+    }
+
+    pub fn drop_connections(&self) {
+        self.transport.drop_connections();
+    }
+
+    /// Queues a fault for the next order.
+    pub fn inject(&self, fault: Fault) {
+        self.system.faults.inject(fault);
+    }
+
+    /// Also sends the true reply after a garbled one, and completes a part-filled close.
+    pub fn release(&self) {
+        self.system.faults.release();
+    }
+
+    /// Answers logins, logouts and queries with -1001.
+    pub fn fail_queries(&self, fail: bool) {
+        self.system.faults.fail_queries(fail);
+    }
+
+    pub fn orders(&self) -> Vec<VenueOrder> {
+        let ledger = self.system.ledger.read();
+        let orders = ledger.orders.iter().enumerate().map(|(place, order)| VenueOrder {
+            id: ledger::order_id(place),
+            client_id: order.request_id.to_string(),
+            account: ledger.accounts[order.account].user_id.clone(),
+            code: order.code.clone(),
+            side: order.side,
+            quantity: order.lots.into(),
+            filled: order.filled.into(),
+            status: order.status,
+        });
+        orders.collect()
+    }
+
+    /// Of all accounts and days, oldest first.
+    pub fn fills(&self) -> Vec<Fill> {
+        self.system.ledger.read().fills.clone()
+    }
+
+    pub(crate) fn market(&self) -> &Market {
+        &self.system.market
+    }
+
+    pub(crate) fn fee(&self, contract: &Instrument, effect: Effect, fill: Level) -> Decimal {
+        self.system.fee(contract, effect, fill)
+    }
+}

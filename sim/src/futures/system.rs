@@ -1,0 +1,223 @@
+//! The trading system: logins and the three queries. Orders are in `dealing`.
+
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
+
+use chrono::{Months, TimeDelta};
+use parking_lot::Mutex;
+use rust_decimal::{Decimal, dec};
+use serde_json::{Value, json};
+use tokio::sync::Notify;
+
+use super::{BROKER_ID, Commission, Form, PASSWORD, Request, ledger::Ledger, link::Outbox};
+use crate::{
+    Effect, Level, Market, clock,
+    log::Log,
+    market::Instrument,
+    numbers::{fixed, number},
+    saved::Saved,
+    trading::Faults,
+};
+
+pub(super) const MAX_ORDER_LOTS: u64 = 500;
+
+const DEFAULT_COMMISSION: Commission = Commission {
+    open_by_money: Decimal::ZERO,
+    open_by_volume: dec!(3),
+    close_by_money: Decimal::ZERO,
+    close_by_volume: dec!(3),
+};
+
+/// An `errcode` and its `errmsg`.
+pub(super) struct Refusal(pub i32, pub String);
+
+pub(super) fn refuse<T>(code: i32, message: &str) -> Result<T, Refusal> {
+    Err(Refusal(code, message.to_owned()))
+}
+
+pub(super) struct System {
+    pub market: Market,
+    pub ledger: Saved<Ledger>,
+    pub controls: Mutex<Controls>,
+    pub faults: Faults,
+    pub requests: Log<Request>,
+    pub outbox: Outbox,
+    /// Asks the handle to cut every connection to the broker.
+    pub drop_lines: Notify,
+}
+
+#[derive(Default)]
+pub(super) struct Controls {
+    pub form: Form,
+    pub logged_in: BTreeSet<String>,
+    pub market_closed: bool,
+    pub commissions: HashMap<String, Commission>,
+    /// Errors for the next requests, by `typeId`.
+    pub errors: Vec<(String, Refusal)>,
+}
+
+/// What every reply repeats from its request.
+#[derive(Clone)]
+pub(super) struct Envelope {
+    pub type_id: String,
+    pub request_id: i32,
+}
+
+impl Envelope {
+    pub(super) fn reply(&self, result: Result<Value, Refusal>) -> String {
+        let (mut reply, code, message) = match result {
+            Ok(fields) => (fields, 0, "ok".to_owned()),
+            Err(Refusal(code, message)) => (json!({}), code, message),
+        };
+        reply["typeId"] = json!(self.type_id);
+        reply["requestId"] = json!(self.request_id);
+        reply["errcode"] = json!(code);
+        reply["errmsg"] = json!(message);
+        reply.to_string()
+    }
+}
+
+fn text<'a>(request: &'a Value, field: &str, longest: usize) -> Result<&'a str, Refusal> {
+    match request[field].as_str() {
+        None | Some("") => refuse(-1999, &format!("缺少字段 {field}")),
+        Some(text) if text.len() > longest => refuse(-1005, &format!("字段 {field} 过长")),
+        Some(text) => Ok(text),
+    }
+}
+
+impl System {
+    /// A request that cannot be answered, as it has no type or id, is dropped.
+    pub(super) fn handle(self: &Arc<Self>, body: &[u8], expires: bool) {
+        let Ok(request) = serde_json::from_slice::<Value>(body) else { return };
+        self.requests.push(Request { body: request.clone(), expires });
+        let request_id = request["requestId"].as_i64().and_then(|id| id.try_into().ok());
+        let (Some(type_id), Some(request_id)) = (request["typeId"].as_str(), request_id) else {
+            return;
+        };
+        let envelope = Envelope { type_id: type_id.to_owned(), request_id };
+        let planted = {
+            let errors = &mut self.controls.lock().errors;
+            errors.iter().position(|(name, _)| name == type_id).map(|place| errors.remove(place))
+        };
+        let result = match (planted, type_id) {
+            (Some((_, refusal)), _) => Err(refusal),
+            (_, "orderOpen") => return self.deal(envelope, &request, Effect::Open),
+            (_, "orderClose") => return self.deal(envelope, &request, Effect::Close),
+            _ if self.faults.queries_fail() => refuse(-1001, "与经纪公司的连接已断开"),
+            (_, "UserLogin") => self.log_in(&request),
+            (_, "userLogout") => self.log_out(&request),
+            (_, "instrumentQuery") => self.contract(&request).map(|contract| details(&contract)),
+            (_, "instrumentCommissionQuery") => self.rates(&request),
+            (_, "marketDataQuery") => self.contract(&request).map(|contract| self.book(&contract)),
+            _ => refuse(-1999, "未知的接口"),
+        };
+        self.outbox.push(envelope.reply(result));
+    }
+
+    fn log_in(&self, request: &Value) -> Result<Value, Refusal> {
+        let (broker, user) = (text(request, "brokerId", 11)?, text(request, "userId", 16)?);
+        let password = text(request, "password", 41)?;
+        if request.get("userProductInfo").is_some() {
+            text(request, "userProductInfo", 11)?;
+        }
+        let known = self.ledger.read().accounts.iter().any(|account| account.user_id == user);
+        if !known || broker != BROKER_ID || password != PASSWORD {
+            return refuse(3, "CTP:不合法的登录");
+        }
+        if !self.controls.lock().logged_in.insert(user.to_owned()) && request["forcedreset"] != 1 {
+            return refuse(-1002, "账号已登录");
+        }
+        Ok(json!({}))
+    }
+
+    fn log_out(&self, request: &Value) -> Result<Value, Refusal> {
+        if !self.controls.lock().logged_in.remove(text(request, "userId", 16)?) {
+            return refuse(-1004, "账号未登录，无法注销");
+        }
+        Ok(json!({}))
+    }
+
+    /// The place in the ledger of the account that a request names, if it is logged in.
+    pub(super) fn account(&self, request: &Value) -> Result<usize, Refusal> {
+        let (broker, user) = (text(request, "brokerId", 11)?, text(request, "userId", 16)?);
+        let place = self.ledger.read().accounts.iter().position(|account| account.user_id == user);
+        match place {
+            Some(place) if broker == BROKER_ID && self.controls.lock().logged_in.contains(user) => {
+                Ok(place)
+            }
+            _ => refuse(-1999, "账号未登录"),
+        }
+    }
+
+    /// CTP answers queries only through some account's session.
+    pub(super) fn contract(&self, request: &Value) -> Result<Arc<Instrument>, Refusal> {
+        if self.controls.lock().logged_in.is_empty() {
+            return refuse(-1999, "账号未登录");
+        }
+        let contract = self.market.contract(text(request, "instrumentId", 31)?);
+        contract.map_or_else(|| refuse(16, "CTP:找不到合约"), Ok)
+    }
+
+    fn commission(&self, code: &str) -> Commission {
+        self.controls.lock().commissions.get(code).copied().unwrap_or(DEFAULT_COMMISSION)
+    }
+
+    pub(super) fn fee(&self, contract: &Instrument, effect: Effect, fill: Level) -> Decimal {
+        let rates = self.commission(&contract.code);
+        let (by_money, by_volume) = match effect {
+            Effect::Open => (rates.open_by_money, rates.open_by_volume),
+            Effect::Close => (rates.close_by_money, rates.close_by_volume),
+        };
+        let size =
+            if self.controls.lock().form.notional_fees { contract.product.multiplier } else { 1 };
+        let a_lot = by_volume + fill.price * Decimal::from(size) * by_money;
+        fixed(a_lot * Decimal::from(fill.quantity), 2)
+    }
+
+    fn rates(&self, request: &Value) -> Result<Value, Refusal> {
+        self.account(request)?;
+        let contract = self.contract(request)?;
+        let rates = self.commission(&contract.code);
+        Ok(json!({
+            "instrumentId": contract.code,
+            "openRatioByMoney": number(rates.open_by_money),
+            "openRatioByVolume": number(rates.open_by_volume),
+            "closeRatioByMoney": number(rates.close_by_money),
+            "closeRatioByVolume": number(rates.close_by_volume),
+        }))
+    }
+
+    fn book(&self, contract: &Instrument) -> Value {
+        let quote = contract.quote();
+        let sorted = self.controls.lock().form.sorted_books;
+        let items = |mut levels: Vec<Level>, price: &str, volume: &str| -> Value {
+            if !sorted && !levels.is_empty() {
+                levels.rotate_left(1);
+            }
+            levels.iter().map(|l| json!({ price: number(l.price), volume: l.quantity })).collect()
+        };
+        json!({
+            "instrumentId": contract.code,
+            "bidArrayItems": items(quote.bids, "bidPrice", "bidVolume"),
+            "askArrayItems": items(quote.asks, "askPrice", "askVolume"),
+        })
+    }
+}
+
+fn details(contract: &Instrument) -> Value {
+    let listed = contract.delivery - Months::new(12);
+    let digits = contract.code.trim_start_matches(|c: char| !c.is_ascii_digit());
+    json!({
+        "instrumentId": contract.code,
+        "instrumentName": format!("{}{digits}", contract.product.name),
+        "maxMarketOrderVolume": MAX_ORDER_LOTS,
+        "minMarketOrderVolume": 1,
+        "volumeMultiple": contract.product.multiplier,
+        "priceTick": number(contract.product.tick),
+        "createDate": clock::compact(listed - TimeDelta::days(1)),
+        "openDate": clock::compact(listed),
+        "expireDate": clock::compact(contract.delivery + Months::new(1) - TimeDelta::days(1)),
+    })
+}
