@@ -24,7 +24,9 @@ pub(crate) fn trading_day_at(time: NaiveDateTime) -> NaiveDate {
 }
 
 pub fn previous_weekday(day: NaiveDate) -> NaiveDate {
-    std::iter::successors(day.pred_opt(), NaiveDate::pred_opt).find(|day| is_weekday(*day)).unwrap_or(day)
+    std::iter::successors(day.pred_opt(), NaiveDate::pred_opt)
+        .find(|day| is_weekday(*day))
+        .unwrap_or(day)
 }
 
 pub(crate) fn is_weekday(day: NaiveDate) -> bool {

@@ -161,6 +161,7 @@ pub(crate) fn rsa_key() -> anyhow::Result<&'static KeyPair> {
     .map_err(|error| anyhow!("cannot make an RSA key: {error}"))
 }
 
+#[expect(deprecated, reason = "loopback has no need of post-quantum key exchange")]
 pub(crate) fn provider() -> Arc<rustls::crypto::CryptoProvider> {
     Arc::new(rustls::crypto::ring::default_provider())
 }

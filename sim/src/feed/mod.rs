@@ -1,6 +1,8 @@
 //! The quote feed: JSON requests and replies over a WebSocket.
 
 mod form;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 use std::{collections::VecDeque, net::SocketAddr, sync::Arc, time::Duration};

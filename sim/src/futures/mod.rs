@@ -5,6 +5,8 @@ mod ledger;
 mod link;
 mod stomp;
 mod system;
+#[cfg(test)]
+mod tests;
 mod transport;
 
 use std::{net::SocketAddr, path::PathBuf, sync::Arc};

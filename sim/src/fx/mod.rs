@@ -3,6 +3,8 @@
 mod api;
 mod book;
 mod callback;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 use std::{

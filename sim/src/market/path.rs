@@ -14,7 +14,10 @@ const STEP_MILLIS: i64 = 500;
 /// Trends last up to two to this power of days.
 const OCTAVES: u64 = 6;
 /// The least wobble, in ticks: trades bounce between bid and ask even in a quiet market.
-const BOUNCE: f64 = 1.2;
+const BOUNCE: f64 = 2.0;
+/// How a candle's reach shrinks with each halving. A random walk's 0.71 would spread a real
+/// day's few hours of movement over twenty-four, and make short bars look dead.
+const ROUGHNESS: f64 = 0.76;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Candle {
@@ -110,7 +113,7 @@ impl Path {
         if span.end - span.start == 1 || (wanted.start <= span.start && span.end <= wanted.end) {
             return candle;
         }
-        let reach = reach * std::f64::consts::FRAC_1_SQRT_2;
+        let reach = reach * ROUGHNESS;
         let (early, late) = split(candle, key, reach.max(self.tick * BOUNCE));
         let middle = span.start.midpoint(span.end);
         let first = || self.descend(early, mix(key, 0), reach, span.start..middle, wanted);
@@ -144,14 +147,16 @@ fn split(whole: Candle, key: u64, reach: f64) -> (Candle, Candle) {
     } else {
         open + walked.copysign(first - open)
     };
-    let middle = (on_walk + 0.5 * reach * signed(key, 3)).clamp(low, high);
+    // Mirrored at the extremes rather than stopped there, so that the price never sticks to one.
+    let middle = on_walk + 0.5 * reach * signed(key, 3);
+    let middle = (2.0 * middle.clamp(low, high) - middle).clamp(low, high);
 
-    let half = |open: f64, close: f64, volume, salt| Candle {
-        open,
-        high: (open.max(close) + reach * (0.1 + 0.5 * unit(key, salt))).min(high),
-        low: (open.min(close) - reach * (0.1 + 0.5 * unit(key, salt + 1))).max(low),
-        close,
-        volume,
+    let half = |open: f64, close: f64, volume, salt| {
+        let top = open.max(close) + reach * (0.1 + 0.5 * unit(key, salt));
+        let bottom = open.min(close) - reach * (0.1 + 0.5 * unit(key, salt + 1));
+        // What one side has no room for goes to the other.
+        let (over, under) = ((top - high).max(0.0), (low - bottom).max(0.0));
+        Candle { open, high: (top + under).min(high), low: (bottom - over).max(low), close, volume }
     };
     let busy = 0.5 + (share - 0.5) * 0.6;
     let early_volume = ((volume as f64 * busy + unit(key, 4)) as u64).min(volume);

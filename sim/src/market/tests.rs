@@ -20,6 +20,7 @@ fn nights_and_weekends_belong_to_the_next_weekday() {
     assert_eq!(day("2026-12-18T20:00:00"), "2026-12-21");
     assert_eq!(day("2026-12-20T12:00:00"), "2026-12-21");
     assert_eq!(day("2026-12-21T21:00:00"), "2026-12-22");
+    assert_eq!(clock::day_start("2026-12-21".parse().unwrap()), at("2026-12-18T20:00:00"));
 }
 
 #[test]
@@ -60,6 +61,16 @@ fn quotes_move_on_the_tick_with_growing_volume() {
     assert!(moves > 20, "only {moves} moves in a minute");
     assert_eq!(copper(7).quote_at(start), quotes[0]);
     assert_ne!(copper(8).quote_at(start), quotes[0]);
+}
+
+#[test]
+fn no_price_stands_still_for_a_minute() {
+    let market = Market::new(1, Vec::new());
+    for instrument in [Kind::Future, Kind::MainBoard].into_iter().flat_map(|kind| market.all(kind))
+    {
+        let bars = instrument.bars(Period::Minutes(1), 20, at("2026-12-19T07:00:59.900"));
+        assert!(bars.iter().all(|bar| bar.low < bar.high), "{}", instrument.code);
+    }
 }
 
 #[test]

@@ -5,6 +5,8 @@ mod codec;
 mod etf;
 mod gateway;
 mod rules;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 use std::{

@@ -42,7 +42,7 @@ impl Tls {
                 cipher_suite::TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384,
                 cipher_suite::TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256,
             ],
-            ..rustls::crypto::ring::default_provider()
+            ..Arc::unwrap_or_clone(pki::provider())
         });
         let mut roots = RootCertStore::empty();
         roots.add(self.authority.cert()?)?;
