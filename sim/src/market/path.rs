@@ -152,8 +152,9 @@ fn split(whole: Candle, key: u64, reach: f64) -> (Candle, Candle) {
     let middle = (2.0 * middle.clamp(low, high) - middle).clamp(low, high);
 
     let half = |open: f64, close: f64, volume, salt| {
-        let top = open.max(close) + reach * (0.1 + 0.5 * unit(key, salt));
-        let bottom = open.min(close) - reach * (0.1 + 0.5 * unit(key, salt + 1));
+        // Together the wicks are over half the reach, so every candle spans two prices.
+        let wick = |salt| reach * (0.26 + 0.4 * unit(key, salt).powi(3));
+        let (top, bottom) = (open.max(close) + wick(salt), open.min(close) - wick(salt + 1));
         // What one side has no room for goes to the other.
         let (over, under) = ((top - high).max(0.0), (low - bottom).max(0.0));
         Candle { open, high: (top + under).min(high), low: (bottom - over).max(low), close, volume }
