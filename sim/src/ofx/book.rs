@@ -240,7 +240,7 @@ impl Book {
         }
     }
 
-    pub(super) fn next_day(&mut self) {
+    fn next_day(&mut self) {
         for place in self.working.clone() {
             self.end(place, OrderStatus::Cancelled);
         }

@@ -17,11 +17,14 @@ use super::{
 };
 use crate::{clock, saved::Saved};
 
+/// Day, business type and format.
+type FileKey = (NaiveDate, String, Format);
+
 pub(super) struct Archive {
     pub clearing: Clearing,
     pub records: Saved<Records>,
     /// Downloads that a test supplied, with their digests.
-    pub supplied: Mutex<HashMap<(NaiveDate, String, Format), (Bytes, String)>>,
+    pub supplied: Mutex<HashMap<FileKey, (Bytes, String)>>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
