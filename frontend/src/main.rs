@@ -1,1 +1,25 @@
-fn main() {}
+//! Pankou's web client.
+//!
+//! Imports run one way: `shell` → `pages` → `ticket`, `blotter`, `alerts`, `chart` → `widgets` → `link`.
+
+mod alerts;
+mod blotter;
+mod dom;
+mod format;
+mod i18n;
+mod keys;
+mod link;
+mod nav;
+mod pages;
+mod prelude;
+mod shell;
+mod ticket;
+mod widgets;
+
+fn main() {
+    std::panic::set_hook(Box::new(|panic| {
+        web_sys::console::error_1(&panic.to_string().into());
+        shell::show_crash();
+    }));
+    leptos::mount::mount_to_body(shell::App);
+}

@@ -1,0 +1,169 @@
+//! What the live stream has told us. Every reader here is tracked.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::{Arc, LazyLock};
+
+use leptos::prelude::*;
+use shared::alert::Alert;
+use shared::instrument::InstrumentId;
+use shared::order::{Fill, Order};
+use shared::quote::Quote;
+use shared::stream::{Frame, FrameType, Topic};
+use shared::time::Time;
+use shared::venue::VenueStatus;
+
+use super::catalog;
+pub(crate) use super::watch::{watch_board, watch_depth, watch_quotes};
+
+/// Ended orders are kept so that a view can follow one to its end; older ones are fetched instead.
+const MAX_ENDED_ORDERS: usize = 500;
+
+#[derive(Default)]
+struct Live {
+    online: ArcRwSignal<bool>,
+    second: ArcTrigger,
+    reconnection: ArcTrigger,
+    topics: [ArcTrigger; Topic::ALL.len()],
+    venues: ArcRwSignal<Vec<VenueStatus>>,
+    orders: ArcRwSignal<Vec<Order>>,
+    fills: ArcRwSignal<Vec<Fill>>,
+    alerts: ArcRwSignal<Vec<Alert>>,
+}
+
+type QuoteSignal = ArcRwSignal<Option<Arc<Quote>>>;
+
+static LIVE: LazyLock<Live> = LazyLock::new(Live::default);
+/// How far the server's clock is ahead of this device's.
+static SKEW_MS: AtomicI64 = AtomicI64::new(0);
+
+thread_local! {
+    static QUOTES: RefCell<BTreeMap<InstrumentId, QuoteSignal>> = RefCell::default();
+}
+
+fn quote_signal(id: &InstrumentId) -> QuoteSignal {
+    QUOTES.with_borrow_mut(|quotes| quotes.entry(id.clone()).or_default().clone())
+}
+
+/// The latest quote of a watched instrument. It is `stale` whenever nothing keeps it current.
+pub(crate) fn quote(id: &InstrumentId) -> Option<Arc<Quote>> {
+    quote_signal(id).get()
+}
+
+pub(crate) fn is_online() -> bool {
+    LIVE.online.get()
+}
+
+pub(crate) fn venues() -> Vec<VenueStatus> {
+    LIVE.venues.get()
+}
+
+/// Every open order that the user sees, and those that ended since the stream connected; newest first.
+pub(crate) fn orders() -> Vec<Order> {
+    LIVE.orders.get()
+}
+
+pub(crate) fn open_orders() -> Vec<Order> {
+    LIVE.orders.read().iter().filter(|order| !order.status.is_final()).cloned().collect()
+}
+
+/// The fills of the latest frame that had any.
+pub(crate) fn latest_fills() -> Vec<Fill> {
+    LIVE.fills.get()
+}
+
+/// Unacknowledged alerts, newest first.
+pub(crate) fn alerts() -> Vec<Alert> {
+    LIVE.alerts.get()
+}
+
+pub(crate) fn track(topic: Topic) {
+    LIVE.topics[topic as usize].track();
+}
+
+pub(crate) fn track_orders() {
+    LIVE.orders.track();
+    LIVE.fills.track();
+}
+
+pub(super) fn track_reconnection() {
+    LIVE.reconnection.track();
+}
+
+/// The server's time. Tracked, and changes every second.
+pub(crate) fn now() -> Time {
+    LIVE.second.track();
+    Time::from_millis(js_sys::Date::now() as i64 + SKEW_MS.load(Ordering::Relaxed))
+}
+
+pub(super) fn tick() {
+    LIVE.second.notify();
+}
+
+pub(super) fn apply(frame: Frame) {
+    SKEW_MS.store(frame.time.millis() - js_sys::Date::now() as i64, Ordering::Relaxed);
+    if frame.frame_type == FrameType::Snapshot {
+        LIVE.online.set(true);
+        LIVE.venues.write().clear();
+        LIVE.orders.write().clear();
+        LIVE.alerts.write().clear();
+        LIVE.reconnection.notify();
+    }
+    for quote in frame.quotes {
+        quote_signal(&quote.instrument).set(Some(Arc::new(quote)));
+    }
+    for venue in frame.venues {
+        let mut venues = LIVE.venues.write();
+        match venues.iter_mut().find(|known| known.name == venue.name) {
+            Some(known) => *known = venue,
+            None => venues.push(venue),
+        }
+    }
+    frame.orders.into_iter().for_each(apply_order);
+    if !frame.fills.is_empty() {
+        LIVE.fills.set(frame.fills);
+    }
+    for alert in frame.alerts {
+        let mut alerts = LIVE.alerts.write();
+        alerts.retain(|known| known.id != alert.id);
+        if alert.acknowledged_by.is_none() {
+            let place = alerts.partition_point(|known| known.time > alert.time);
+            alerts.insert(place, alert);
+        }
+    }
+    for topic in frame.changed {
+        LIVE.topics[topic as usize].notify();
+        if topic == Topic::Instruments {
+            catalog::retry_unknown();
+        }
+    }
+}
+
+fn apply_order(order: Order) {
+    let mut orders = LIVE.orders.write();
+    match orders.binary_search_by(|known| order.id.cmp(&known.id)) {
+        Ok(place) => orders[place] = order,
+        Err(place) => orders.insert(place, order),
+    }
+    let mut ended = 0;
+    orders.retain(|order| {
+        ended += usize::from(order.status.is_final());
+        ended <= MAX_ENDED_ORDERS || !order.status.is_final()
+    });
+}
+
+pub(super) fn go_offline() {
+    LIVE.online.set(false);
+    mark_stale(&|_| true);
+}
+
+pub(super) fn mark_stale(unwatched: &dyn Fn(&InstrumentId) -> bool) {
+    QUOTES.with_borrow(|quotes| {
+        for (_, signal) in quotes.iter().filter(|(id, _)| unwatched(id)) {
+            if let Some(quote) = signal.get_untracked().filter(|quote| !quote.stale) {
+                signal.set(Some(Arc::new(Quote { stale: true, ..Arc::unwrap_or_clone(quote) })));
+            }
+        }
+    });
+}

@@ -1,0 +1,10 @@
+//! What nearly every view needs.
+
+pub(crate) use leptos::prelude::*;
+pub(crate) use shared::stream::Topic;
+
+pub(crate) use crate::i18n::{choices, lang, say, t, tf};
+pub(crate) use crate::link::api::{self, Failure};
+pub(crate) use crate::link::{Load, Preference, catalog, load, session, stream};
+pub(crate) use crate::widgets::*;
+pub(crate) use crate::{dom, format, nav};

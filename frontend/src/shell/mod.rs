@@ -1,0 +1,114 @@
+//! What surrounds every page: sign-in, the header and the routes.
+
+mod appearance;
+mod areas;
+mod header;
+mod palette;
+mod sign_in;
+
+use leptos_router::components::{FlatRoutes, Redirect, Route, Router};
+use leptos_router::{NavigateOptions, path};
+use shared::api::About;
+use shared::staff::User;
+
+use self::header::Header;
+use self::sign_in::SignIn;
+use crate::alerts::PriceAlerts;
+use crate::pages::{admin, follow, fx, market, overview, profile, risk, settlement, stocks};
+use crate::prelude::*;
+use crate::ticket::Draft;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    SignedOut,
+    /// The user must change their password or set up a second factor first.
+    Restricted,
+    SignedIn,
+}
+
+#[component]
+pub(crate) fn App() -> impl IntoView {
+    appearance::apply();
+    let about = load(|| api::get::<About>("about"));
+    let asked = load(|| {
+        let user = api::get::<User>("session");
+        async {
+            match user.await {
+                Err(failure) if failure.status == 401 => Ok(()),
+                answer => answer.map(session::set_user),
+            }
+        }
+    });
+    let stage = Memo::new(|_| match session::user() {
+        None => Stage::SignedOut,
+        Some(user) if user.must_change_password || user.must_enrol_totp => Stage::Restricted,
+        Some(_) => Stage::SignedIn,
+    });
+    let content = move || {
+        // The stream is started once for each load of the page.
+        if stage.get() != Stage::SignedIn && session::is_started() {
+            return dom::reload().into_any();
+        }
+        match stage.get() {
+            Stage::SignedOut => asked.show(|_| view! { <SignIn /> }.into_any()),
+            Stage::Restricted => view! { <Restricted /> }.into_any(),
+            Stage::SignedIn => view! { <Desk /> }.into_any(),
+        }
+    };
+    let banner = move || {
+        let words = say(about.get()?.banner.as_ref()?);
+        Some(view! { <aside class="banner">{words}</aside> })
+    };
+    view! {
+        <Router>
+            {nav::start()}
+            <div class="app">{banner}{content}</div>
+            <Confirmations />
+            <Toasts />
+        </Router>
+    }
+}
+
+#[component]
+fn Restricted() -> impl IntoView {
+    view! {
+        <header class="top">{header::brand()}<span class="grow" />{header::user_menu()}</header>
+        <main><profile::ProfilePage /></main>
+    }
+}
+
+#[component]
+fn Desk() -> impl IntoView {
+    session::start();
+    Draft::provide();
+    PriceAlerts::provide();
+    let home = || {
+        let options = NavigateOptions { replace: true, ..NavigateOptions::default() };
+        view! { <Redirect path="/market" options /> }
+    };
+    let lost = || empty(t("There is no such page.", "没有这个页面。"));
+    view! {
+        <Header />
+        <main>
+            <FlatRoutes fallback=lost>
+                <Route path=path!("/") view=home />
+                <Route path=path!("/market/*view") view=market::MarketPage />
+                <Route path=path!("/trade/*view") view=stocks::StocksPage />
+                <Route path=path!("/follow/*view") view=follow::FollowPage />
+                <Route path=path!("/fx/*view") view=fx::FxPage />
+                <Route path=path!("/settlement/*view") view=settlement::SettlementPage />
+                <Route path=path!("/overview/*view") view=overview::OverviewPage />
+                <Route path=path!("/risk/*view") view=risk::RiskPage />
+                <Route path=path!("/admin/*view") view=admin::AdminPage />
+                <Route path=path!("/profile/*view") view=profile::ProfilePage />
+            </FlatRoutes>
+        </main>
+        {areas::bottom_tabs()}
+    }
+}
+
+/// After a panic nothing updates any more, and frozen prices must not pass for live ones.
+pub(crate) fn show_crash() {
+    let words = t("This page has stopped. Reload it to go on.", "页面已停止运行，请刷新后继续。");
+    dom::set_root_attribute("data-crashed", words);
+}

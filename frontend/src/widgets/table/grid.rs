@@ -1,0 +1,191 @@
+//! A table's frame: its headings, and the window of rows that is in view.
+
+use leptos::html::Div;
+use leptos::prelude::*;
+use web_sys::{Element, KeyboardEvent};
+
+use super::model::{Model, Row, Spec};
+use super::row::row;
+use super::toolbar::toolbar;
+use crate::dom;
+use crate::i18n::t;
+use crate::widgets::empty;
+use crate::widgets::status::load_status;
+
+/// Rows drawn beyond each edge, so that scrolling shows no blank.
+const SPARE_ROWS: usize = 6;
+const CHECKBOX_WIDTH: u32 = 32;
+
+/// In pixels; the same as `--row` in the stylesheet.
+fn row_height() -> usize {
+    if dom::is_phone() { 44 } else { 26 }
+}
+
+pub(super) fn table(spec: Box<Spec>, tools: Option<AnyView>) -> AnyView {
+    let model = Model::new(spec);
+    let spec = model.spec();
+    let scroller = NodeRef::<Div>::new();
+    let (size, scrolled) = (dom::size_of(scroller), RwSignal::new(0_usize));
+    let count = Memo::new(move |_| model.rows.read().len());
+    let window = Memo::new(move |_| {
+        let in_view = size.get().1 as usize / row_height() + 1;
+        let top = (scrolled.get() / row_height()).min(count.get().saturating_sub(in_view));
+        top.saturating_sub(SPARE_ROWS)..count.get().min(top + in_view + SPARE_ROWS)
+    });
+    let in_view = Memo::new(move |_| {
+        let window = window.get();
+        model.rows.read().get(window).unwrap_or_default().to_vec()
+    });
+    Effect::new(move |_| {
+        if let Some(more) = &model.spec().on_end
+            && count.get() > 0
+            && window.get().end == count.get()
+        {
+            untrack(more);
+        }
+    });
+    if let Some(selection) = spec.selection {
+        drop_hidden(model, selection);
+    }
+    let state = spec.state;
+    let nothing = move || {
+        let spec = model.spec();
+        (count.get() == 0 && state.is_none_or(|state| state.is_loaded())).then(|| {
+            let filtered = !spec.filter.read().is_empty();
+            empty(if filtered {
+                t("No row matches.", "没有符合筛选条件的行。")
+            } else {
+                &spec.empty
+            })
+        })
+    };
+    let layout = Memo::new(move |_| layout(model));
+    let pixels = |rows: usize| format!("{}px", rows * row_height());
+    view! {
+        <div class=if spec.fit { "table fit" } else { "table" }>
+            {toolbar(model, tools)}
+            <div
+                node_ref=scroller
+                class=if spec.on_pick.is_some() { "grid pickable" } else { "grid" }
+                role="grid"
+                tabindex="0"
+                aria-label=spec.title.clone()
+                aria-rowcount=move || (count.get() + 1).to_string()
+                style=("--columns", move || layout.get().0)
+                style=("--least-width", move || layout.get().1)
+                on:scroll=move |event| scrolled.set(event_target::<Element>(&event).scroll_top().max(0) as usize)
+                on:keydown=move |event| steer(model, scroller, &event)
+                on:pointerenter=move |_| model.hovered.set_value(true)
+                on:pointerleave=move |_| _ = model.hovered.try_set_value(false)
+            >
+                <div class="headings" role="row">
+                    {spec.selection.map(|selection| tick_all(model, selection))}
+                    {move || model.columns.get().into_iter().map(|place| heading(model, place)).collect_view()}
+                </div>
+                <div
+                    class="rows"
+                    role="rowgroup"
+                    style:height=move || pixels(count.get())
+                    style:padding-top=move || pixels(window.get().start)
+                >
+                    <For
+                        each=move || in_view.get()
+                        key=|row: &Row| row.key.clone()
+                        children=move |first| row(model, in_view, first)
+                    />
+                </div>
+            </div>
+            <div class="table-status">{state.map(load_status)}{nothing}</div>
+        </div>
+    }
+    .into_any()
+}
+
+/// The grid's column template, and the width below which it scrolls sideways.
+fn layout(model: Model) -> (String, String) {
+    let spec = model.spec();
+    let (mut template, mut least) = match spec.selection {
+        Some(_) => (format!("{CHECKBOX_WIDTH}px"), CHECKBOX_WIDTH),
+        None => (String::new(), 0),
+    };
+    for width in model.columns.get().into_iter().map(|place| spec.columns[place].width) {
+        template += &format!(" minmax({width}px, {width}fr)");
+        least += u32::from(width);
+    }
+    (template, format!("{least}px"))
+}
+
+fn heading(model: Model, place: usize) -> AnyView {
+    let spec = model.spec();
+    let (column, sort) = (&spec.columns[place], spec.sort);
+    let title = column.title.clone();
+    if column.is_view() {
+        return view! { <div role="columnheader">{title}</div> }.into_any();
+    }
+    let direction = move || {
+        let sort = sort.get().filter(|sort| sort.column == place)?;
+        Some(if sort.descending { "descending" } else { "ascending" })
+    };
+    view! {
+        <div role="columnheader" class=if column.is_number() { "num" } else { "" } aria-sort=direction>
+            <button type="button" on:click=move |_| model.sort_by(place)>{title}</button>
+        </div>
+    }
+    .into_any()
+}
+
+fn tick_all(model: Model, selection: RwSignal<Vec<String>>) -> AnyView {
+    let all = move || (1..=selection.read().len()).contains(&model.rows.read().len());
+    let tick = move |event| {
+        let rows = if event_target_checked(&event) { model.rows.get() } else { Vec::new() };
+        selection.set(rows.iter().map(|row| row.key.to_string()).collect());
+    };
+    view! {
+        <div role="columnheader">
+            <input type="checkbox" aria-label=t("Select all", "全选") prop:checked=all on:change=tick />
+        </div>
+    }
+    .into_any()
+}
+
+/// Nothing is done to a row that the user can no longer see.
+fn drop_hidden(model: Model, selection: RwSignal<Vec<String>>) {
+    Effect::new(move |_| {
+        let (rows, mut keys) = (model.rows.read(), selection.get_untracked());
+        keys.retain(|key| rows.iter().any(|row| *row.key == **key));
+        if keys.len() != selection.read_untracked().len() {
+            selection.set(keys);
+        }
+    });
+}
+
+fn steer(model: Model, scroller: NodeRef<Div>, event: &KeyboardEvent) {
+    let on_grid = |grid: &web_sys::HtmlDivElement| event_target::<Element>(event) == ***grid;
+    let Some(grid) = scroller.get().filter(on_grid) else { return };
+    let (rows, cursor, height) = (model.rows.get(), model.cursor.get(), row_height());
+    let at = rows.iter().position(|row| Some(&row.key) == cursor.as_ref());
+    // The headings take one row.
+    let page = (grid.client_height() as usize / height).max(2) - 1;
+    let wanted = match (event.key().as_str(), at) {
+        ("ArrowDown", Some(at)) => at + 1,
+        ("ArrowUp", Some(at)) => at.saturating_sub(1),
+        ("ArrowDown" | "ArrowUp" | "Home", _) => 0,
+        ("PageDown", _) => at.unwrap_or(0) + page,
+        ("PageUp", _) => at.unwrap_or(0).saturating_sub(page),
+        ("End", _) => rows.len(),
+        ("Enter", Some(at)) => {
+            event.prevent_default();
+            return model.pick(&rows[at]);
+        }
+        (" ", Some(at)) => {
+            model.toggle(&rows[at].key);
+            at
+        }
+        _ => return,
+    };
+    event.prevent_default();
+    let place = wanted.min(rows.len().saturating_sub(1));
+    model.cursor.set(rows.get(place).map(|row| row.key.clone()));
+    let (least, most) = ((place + 1).saturating_sub(page) * height, place * height);
+    grid.set_scroll_top(grid.scroll_top().clamp(least as i32, most as i32));
+}

@@ -1,0 +1,225 @@
+//! A table's rows and columns with their types erased, and which of them are shown.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use leptos::prelude::*;
+use shared::api::ExportFormat;
+use shared::typed;
+
+use super::Cell;
+use crate::dom;
+use crate::i18n::t;
+use crate::link::{LoadState, Preference};
+
+/// Rows sorted by a live figure move this often, and never under the pointer.
+const RESORT_PERIOD: Duration = Duration::from_secs(5);
+
+pub(super) type Data = Arc<dyn Any + Send + Sync>;
+pub(super) type OfRow<T> = Box<dyn Fn(&(dyn Any + Send + Sync)) -> T + Send + Sync>;
+type Rows = Box<dyn Fn() -> Vec<Row> + Send + Sync>;
+
+#[derive(Clone)]
+pub(super) struct Row {
+    pub(super) key: Arc<str>,
+    pub(super) data: Data,
+    pub(super) same: fn(&dyn Any, &dyn Any) -> bool,
+}
+
+impl PartialEq for Row {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key && (self.same)(&*self.data, &*other.data)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Sort {
+    /// Counted in the order that the columns were added.
+    pub(crate) column: usize,
+    pub(crate) descending: bool,
+}
+
+pub(super) enum Content {
+    Text(OfRow<Cell>),
+    Number(OfRow<Cell>),
+    View(OfRow<AnyView>),
+}
+
+pub(super) struct Column {
+    key: String,
+    pub(super) title: String,
+    pub(super) width: u16,
+    pub(super) content: Content,
+    pub(super) optional: bool,
+    pub(super) wide: bool,
+    pub(super) flash: bool,
+}
+
+impl Column {
+    pub(super) fn new(key: &str, title: &str, width: u16, content: Content) -> Self {
+        let (key, title) = (key.to_owned(), title.to_owned());
+        Self { key, title, width, content, optional: false, wide: false, flash: false }
+    }
+
+    pub(super) fn cell(&self, row: &Row) -> Cell {
+        match &self.content {
+            Content::Text(cell) | Content::Number(cell) => cell(&*row.data),
+            Content::View(_) => Cell::default(),
+        }
+    }
+
+    pub(super) fn is_number(&self) -> bool {
+        matches!(self.content, Content::Number(_))
+    }
+
+    pub(super) fn is_view(&self) -> bool {
+        matches!(self.content, Content::View(_))
+    }
+}
+
+pub(super) struct Spec {
+    name: String,
+    rows: Rows,
+    pub(super) title: String,
+    pub(super) columns: Vec<Column>,
+    pub(super) state: Option<LoadState>,
+    pub(super) empty: String,
+    pub(super) titled: bool,
+    pub(super) fit: bool,
+    pub(super) remote: bool,
+    pub(super) sort: RwSignal<Option<Sort>>,
+    pub(super) filter: RwSignal<String>,
+    pub(super) selection: Option<RwSignal<Vec<String>>>,
+    pub(super) row_class: Option<OfRow<&'static str>>,
+    pub(super) on_pick: Option<OfRow<()>>,
+    pub(super) on_end: Option<Box<dyn Fn() + Send + Sync>>,
+    pub(super) on_export: Option<Box<dyn Fn(ExportFormat) + Send + Sync>>,
+}
+
+impl Spec {
+    pub(super) fn new(name: &str, title: &str, rows: Rows) -> Box<Self> {
+        Box::new(Self {
+            name: name.to_owned(),
+            rows,
+            title: title.to_owned(),
+            columns: Vec::new(),
+            state: None,
+            empty: t("Nothing here yet.", "暂无记录。").to_owned(),
+            titled: false,
+            fit: false,
+            remote: false,
+            sort: RwSignal::new(None),
+            filter: RwSignal::default(),
+            selection: None,
+            row_class: None,
+            on_pick: None,
+            on_end: None,
+            on_export: None,
+        })
+    }
+
+    fn arrange(&self, mut rows: Vec<Row>, filter: &str, sort: Option<Sort>) -> Vec<Row> {
+        let fold = |text: &str| typed::fold(text).replace(',', "").to_lowercase();
+        for word in filter.split_whitespace().map(fold) {
+            let holds = |cell: Cell| cell.text.is_some_and(|text| fold(&text).contains(&word));
+            rows.retain(|row| self.columns.iter().any(|column| holds(column.cell(row))));
+        }
+        let Some(Sort { column, descending }) = sort else { return rows };
+        let cells: Vec<_> = rows.iter().map(|row| self.columns[column].cell(row)).collect();
+        let mut order: Vec<_> = (0..rows.len()).collect();
+        order.sort_by(|&a, &b| {
+            let (a, b) = (&cells[a], &cells[b]);
+            let by_value = if descending { b.compare(a) } else { a.compare(b) };
+            // Missing values go last either way.
+            a.text.is_none().cmp(&b.text.is_none()).then(by_value)
+        });
+        order.into_iter().map(|place| rows[place].clone()).collect()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Model {
+    spec: StoredValue<Arc<Spec>>,
+    /// Whether to show a column, where the user has said.
+    chosen: Preference<BTreeMap<String, bool>>,
+    /// The places in the spec of the columns that are shown.
+    pub(super) columns: Memo<Vec<usize>>,
+    /// Filtered and sorted.
+    pub(super) rows: Memo<Vec<Row>>,
+    /// The key of the row that the keyboard is on.
+    pub(super) cursor: RwSignal<Option<Arc<str>>>,
+    pub(super) hovered: StoredValue<bool>,
+}
+
+impl Model {
+    pub(super) fn new(spec: Box<Spec>) -> Self {
+        let chosen = Preference::<BTreeMap<String, bool>>::new(&format!("columns.{}", spec.name));
+        let (sort, filter) = (spec.sort, spec.filter);
+        let spec = StoredValue::new(Arc::<Spec>::from(spec));
+        let columns = Memo::new(move |_| {
+            let (spec, chosen, phone) = (spec.get_value(), chosen.get(), dom::is_phone());
+            let shown = |column: &Column| {
+                let by_default = !(column.optional || column.wide && phone);
+                chosen.get(&column.key).copied().unwrap_or(by_default)
+            };
+            (0..spec.columns.len()).filter(|&place| shown(&spec.columns[place])).collect()
+        });
+        let (hovered, resort) = (StoredValue::new(false), Trigger::new());
+        dom::every(RESORT_PERIOD, move || {
+            if sort.get_untracked().is_some() && !hovered.get_value() {
+                resort.notify();
+            }
+        });
+        let rows = Memo::new(move |_| {
+            let spec = spec.get_value();
+            let rows = (spec.rows)();
+            if spec.remote {
+                return rows;
+            }
+            resort.track();
+            let (filter, sort) = (filter.get(), sort.get());
+            untrack(|| spec.arrange(rows, &filter, sort))
+        });
+        Self { spec, chosen, columns, rows, cursor: RwSignal::new(None), hovered }
+    }
+
+    pub(super) fn spec(self) -> Arc<Spec> {
+        self.spec.get_value()
+    }
+
+    pub(super) fn choose_column(self, place: usize, shown: bool) {
+        let key = self.spec().columns[place].key.clone();
+        self.chosen.update(|chosen| _ = chosen.insert(key, shown));
+    }
+
+    /// Numbers sort largest first and text from A; a second click reverses, and a third ends the sort.
+    pub(super) fn sort_by(self, column: usize) {
+        let spec = self.spec();
+        let first = spec.columns[column].is_number();
+        spec.sort.update(|sort| {
+            *sort = match sort.filter(|sort| sort.column == column) {
+                None => Some(Sort { column, descending: first }),
+                Some(now) if now.descending == first => Some(Sort { column, descending: !first }),
+                Some(_) => None,
+            };
+        });
+    }
+
+    pub(super) fn pick(self, row: &Row) {
+        self.cursor.set(Some(row.key.clone()));
+        if let Some(on_pick) = &self.spec().on_pick {
+            on_pick(&*row.data);
+        }
+    }
+
+    pub(super) fn toggle(self, key: &str) {
+        if let Some(selection) = self.spec().selection {
+            selection.update(|keys| match keys.iter().position(|ticked| ticked == key) {
+                Some(place) => _ = keys.remove(place),
+                None => keys.push(key.to_owned()),
+            });
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The filter, the choice of columns, and export.
+
+use leptos::prelude::*;
+use shared::api::{Export, ExportColumn, ExportFormat};
+
+use super::model::{Column, Model, Row};
+use crate::format;
+use crate::i18n::{lang, t, tf};
+use crate::link::{api, stream};
+use crate::widgets::{Icon, Menu, icon, spawn};
+
+pub(super) fn toolbar(model: Model, tools: Option<AnyView>) -> AnyView {
+    let spec = model.spec();
+    let (filter, title) = (spec.filter, &spec.title);
+    let choice = move |place: usize| {
+        let shown = move || model.columns.read().contains(&place);
+        view! {
+            <label class="check">
+                <input
+                    type="checkbox"
+                    prop:checked=shown
+                    disabled=move || shown() && model.columns.read().len() == 1
+                    on:change=move |event| model.choose_column(place, event_target_checked(&event))
+                />
+                {model.spec().columns[place].title.clone()}
+            </label>
+        }
+    };
+    let format = move |&format: &ExportFormat| {
+        view! { <button type="button" on:click=move |_| export(model, format)>{format.label(lang())}</button> }
+    };
+    view! {
+        <div class="toolbar">
+            {spec.titled.then(|| view! { <h2>{title.clone()}</h2> })}
+            {tools}
+            <div class="table-tools">
+                <input
+                    type="search"
+                    placeholder=t("Filter", "筛选")
+                    aria-label=tf!("Filter {title}", "筛选{title}")
+                    prop:value=move || filter.get()
+                    on:input=move |event| filter.set(event_target_value(&event))
+                />
+                <Menu label=t("Columns", "选择列") face=icon(Icon::Columns)>
+                    {(0..model.spec().columns.len()).map(choice).collect_view()}
+                </Menu>
+                <Menu label=t("Export", "导出") face=icon(Icon::Download)>
+                    {ExportFormat::ALL.iter().map(format).collect_view()}
+                </Menu>
+            </div>
+        </div>
+    }
+    .into_any()
+}
+
+/// Exports what is shown: these columns, and every row that passes the filter, in this order.
+fn export(model: Model, format: ExportFormat) {
+    let spec = model.spec();
+    if let Some(export) = &spec.on_export {
+        return export(format);
+    }
+    let shown = model.columns.get().into_iter().map(|place| &spec.columns[place]);
+    let columns: Vec<_> = shown.filter(|column| !column.is_view()).collect();
+    let heading = |column: &&Column| ExportColumn {
+        title: column.title.clone(),
+        numeric: column.is_number(),
+    };
+    let cells = |row: &Row| columns.iter().map(|column| column.cell(row).exported()).collect();
+    let export = Export {
+        name: format!("{} {}", spec.title, format::date(stream::now())),
+        format,
+        columns: columns.iter().map(heading).collect(),
+        rows: model.rows.get().iter().map(cells).collect(),
+    };
+    spawn(api::download("export", &export, format!("{}.{format}", export.name)), |()| {});
+}

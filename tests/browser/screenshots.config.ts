@@ -1,0 +1,5 @@
+import { defineConfig } from "@playwright/test";
+
+import base from "./playwright.config";
+
+export default defineConfig(base, { testDir: "screenshots" });
