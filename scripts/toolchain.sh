@@ -12,6 +12,12 @@ say() { printf '==> %s\n' "$*" >&2; }
 fail() { printf 'error: %s\n' "$*" >&2; exit 1; }
 have() { command -v "$1" >/dev/null; }
 
+# Says what is about to be installed. A build that cargo started must install nothing, and stops here instead.
+installing() {
+  [[ -z ${PANKOU_NO_INSTALL:-} ]] || fail "$1 is missing: run scripts/build-client in a checkout of Pankou to install it"
+  say "installing $1"
+}
+
 # Installs those of the given Debian packages that are missing.
 need_packages() {
   have apt-get || fail "install these with your package manager, then run this again: $*"
@@ -21,7 +27,7 @@ need_packages() {
   done
   ((${#missing[@]})) || return 0
   ((EUID == 0)) || as_root=(sudo)
-  say "installing Debian packages: ${missing[*]}"
+  installing "${missing[*]} (Debian)"
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
@@ -35,7 +41,7 @@ build_wasm_sysroot() {
   local sysroot lib scratch
   sysroot=$CACHE/sysroot-$(/usr/bin/rustc --version | cut -d' ' -f2)
   if [[ ! -d $sysroot ]]; then
-    say "building the standard library for $WASM"
+    installing "the standard library for $WASM"
     scratch=$(mktemp -d)
     lib=$scratch/sysroot/lib/rustlib/$WASM/lib
     mkdir -p "$scratch/src" "$lib" "$CACHE"
@@ -59,8 +65,9 @@ build_wasm_sysroot() {
 need_wasm_target() {
   WASM_ENV=("PATH=$PATH")
   [[ -d $(rustc --print target-libdir --target "$WASM") ]] && return
-  if ! compgen -G "$CACHE/sysroot-*" >/dev/null && have rustup && timeout 300 rustup target add "$WASM" 2>/dev/null; then
-    return
+  if ! compgen -G "$CACHE/sysroot-*" >/dev/null; then
+    installing "the Rust target $WASM"
+    have rustup && timeout 300 rustup target add "$WASM" 2>/dev/null && return
   fi
   build_wasm_sysroot
 }
@@ -73,18 +80,18 @@ need_client_tools() {
   need_command cc build-essential
   need_wasm_target
   if [[ $(trunk --version 2>/dev/null) != "trunk $TRUNK_VERSION" ]]; then
-    say "installing trunk $TRUNK_VERSION"
+    installing "trunk $TRUNK_VERSION"
     cargo install --debug --locked --force --root "$CACHE/tools" "trunk@$TRUNK_VERSION" --no-default-features --features rustls
   fi
   local bindgen
   bindgen=$(sed -n '/^name = "wasm-bindgen"$/{n;s/version = "\(.*\)"/\1/p;}' "$ROOT/Cargo.lock")
   if [[ $(wasm-bindgen --version 2>/dev/null) != "wasm-bindgen $bindgen" ]]; then
-    say "installing wasm-bindgen $bindgen"
+    installing "wasm-bindgen $bindgen"
     cargo install --force --root "$CACHE/tools" "wasm-bindgen-cli@$bindgen" --bin wasm-bindgen
   fi
   if [[ ! -x $CACHE/npm/node_modules/.bin/wasm-opt ]]; then
     need_command npm nodejs npm
-    say "installing wasm-opt from binaryen $BINARYEN_VERSION"
+    installing "wasm-opt from binaryen $BINARYEN_VERSION"
     npm install --silent --no-audit --no-fund --prefix "$CACHE/npm" "binaryen@$BINARYEN_VERSION"
   fi
 }

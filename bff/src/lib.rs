@@ -1,1 +1,18 @@
+//! Pankou's server.
+//!
+//! Imports run one way: `cli` → `http` → `desk` → `venues`, `store`, `files` → the small modules beside this file.
 
+mod cli;
+mod clock;
+mod desk;
+mod events;
+mod files;
+mod http;
+mod reference;
+mod setting;
+mod store;
+mod tls;
+mod venues;
+mod web_client;
+
+pub use cli::run;

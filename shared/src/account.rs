@@ -116,3 +116,20 @@ pub struct Funds {
     pub time: Time,
     pub stale: bool,
 }
+
+/// Shares held, as a venue reports them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Holding {
+    pub instrument: InstrumentId,
+    pub quantity: Quantity,
+    pub sellable: Quantity,
+    pub avg_price: Price,
+}
+
+/// Money in one currency, as a venue reports it. `balance` includes what is `held`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Balance {
+    pub currency: String,
+    pub balance: Money,
+    pub held: Money,
+}

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::amount::Price;
 use crate::coded_enum;
 use crate::instrument::InstrumentId;
+use crate::staff::User;
 use crate::text::Text;
 use crate::time::Time;
 
@@ -42,6 +43,13 @@ pub struct Alert {
     pub user: Option<String>,
     pub time: Time,
     pub acknowledged_by: Option<String>,
+}
+
+impl Alert {
+    pub fn is_for(&self, user: &User) -> bool {
+        self.user.as_ref().is_none_or(|name| *name == user.username)
+            && self.account.as_ref().is_none_or(|name| user.sees(name))
+    }
 }
 
 coded_enum! {

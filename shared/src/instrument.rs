@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::amount::{Price, Quantity};
+use crate::amount::{Price, Quantity, is_multiple};
 use crate::coded::json_string;
 use crate::text::{Text, excerpt};
 use crate::{coded_enum, text, typed};
@@ -121,6 +121,18 @@ impl Lot {
     pub fn whole() -> Self {
         Self { min: 1.into(), step: 1.into(), max: None }
     }
+
+    /// Whether an order may have this size, leaving `max` aside. A seller gives what they can sell, because the odd
+    /// part of a holding goes in one piece.
+    pub fn allows(&self, quantity: Quantity, sellable: Option<Quantity>) -> bool {
+        let on_step = |size: Quantity| {
+            size >= self.min && is_multiple((size - self.min).get(), self.step.get())
+        };
+        let takes_odd_part =
+            |left: Quantity| left.is_zero() || (self.min == self.step && on_step(left));
+        quantity.is_positive()
+            && (on_step(quantity) || sellable.is_some_and(|held| takes_odd_part(held - quantity)))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -158,6 +170,20 @@ mod tests {
         ] {
             assert_eq!(typed.parse::<InstrumentId>().unwrap().as_str(), id);
         }
+    }
+
+    #[test]
+    fn an_odd_remainder_is_sold_whole() {
+        let valid = |min: u32, step: u32, held: Option<u32>| -> Vec<u32> {
+            let lot = Lot { min: min.into(), step: step.into(), max: None };
+            (0..=held.unwrap_or(299))
+                .filter(|size| lot.allows((*size).into(), held.map(Into::into)))
+                .collect()
+        };
+        assert_eq!(valid(100, 100, None), [100, 200]);
+        assert_eq!(valid(100, 100, Some(299)), [99, 100, 199, 200, 299]);
+        assert_eq!(valid(200, 1, Some(202)), [200, 201, 202]);
+        assert_eq!(valid(200, 1, Some(150)), [150]);
     }
 
     #[test]

@@ -27,6 +27,15 @@ impl Figure {
         Self { value: None, stale: false, missing: vec![why] }
     }
 
+    /// The sum of all parts. No parts at all are a known zero.
+    pub fn total(parts: impl IntoIterator<Item = Self>) -> Self {
+        let sum = parts.into_iter().reduce(|mut sum, part| {
+            sum.add(&part);
+            sum
+        });
+        sum.unwrap_or(Self::known(Money::ZERO, false))
+    }
+
     pub fn add(&mut self, part: &Self) {
         self.value = [self.value, part.value].into_iter().flatten().reduce(|sum, each| sum + each);
         self.stale |= part.stale;

@@ -1,1 +1,10 @@
+//! Black-box tests: the real `pankou` binary, on real sockets, against the simulated venues.
+#![allow(clippy::unwrap_used, reason = "a panic is how a test fails")]
 
+mod futures;
+mod fx;
+mod market;
+mod platform;
+mod settlement;
+mod stocks;
+mod support;

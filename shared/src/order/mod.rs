@@ -194,6 +194,58 @@ pub struct Order {
 }
 
 impl Order {
+    /// An order that is about to be sent.
+    pub fn new(
+        id: OrderId,
+        request: &OrderRequest,
+        multiplier: Decimal,
+        source: &str,
+        day: NaiveDate,
+        now: Time,
+    ) -> Self {
+        Self {
+            id,
+            account: request.account.clone(),
+            instrument: request.instrument.clone(),
+            side: request.side,
+            effect: request.effect,
+            order_type: request.order_type(),
+            quantity: request.quantity,
+            price: request.price,
+            status: OrderStatus::Sending,
+            filled: Quantity::ZERO,
+            avg_price: None,
+            amount: None,
+            fee: None,
+            realized_pnl: None,
+            venue_order_id: None,
+            reason: None,
+            reason_zh: None,
+            memo: request.memo.clone(),
+            quoted_price: request.quoted_price,
+            multiplier,
+            source: source.to_owned(),
+            placed_by: None,
+            cancel_requested: false,
+            resolved_by: None,
+            trading_day: day,
+            created_at: now,
+            updated_at: now,
+        }
+    }
+
+    /// The ticket that would make this order.
+    pub fn request(&self) -> OrderRequest {
+        OrderRequest {
+            price: self.price,
+            effect: self.effect,
+            order_type: Some(self.order_type),
+            memo: self.memo.clone(),
+            quoted_price: self.quoted_price,
+            ..OrderRequest::market(&self.account, self.instrument.clone(), self.side, self.quantity)
+        }
+    }
+
     /// What may still trade.
     pub fn remaining(&self) -> Quantity {
         if self.status.is_final() {

@@ -21,7 +21,7 @@ pub enum Change {
     /// What has not traded never will.
     Cancelled(Option<Text>),
     Rejected(Text),
-    /// A person found out that nothing more traded.
+    /// A person found out that nothing more traded than is booked.
     Resolved {
         by: String,
         note: String,
@@ -62,7 +62,8 @@ impl Order {
                 self.cancel_requested = false;
                 self.enter(Working, Some(why));
             }
-            (Change::Resolved { by, note }, Unknown) => {
+            // The fill that the person entered has just made it working or filled.
+            (Change::Resolved { by, note }, Unknown | Working | Filled) => {
                 self.resolved_by = Some(by);
                 self.enter(
                     if self.filled >= self.quantity { Filled } else { Cancelled },
@@ -131,40 +132,13 @@ mod tests {
     use rust_decimal::Decimal;
 
     use super::*;
-    use crate::amount::Quantity;
-    use crate::order::{OrderId, OrderType, Side};
+    use crate::order::{OrderId, OrderRequest, Side};
     use crate::time::Time;
 
     fn sent(quantity: u32) -> Order {
-        Order {
-            id: OrderId(1),
-            account: "xtp".into(),
-            instrument: "SSE:600000".parse().unwrap(),
-            side: Side::Buy,
-            effect: None,
-            order_type: OrderType::Limit,
-            quantity: quantity.into(),
-            price: Some(10.into()),
-            status: OrderStatus::Sending,
-            filled: Quantity::ZERO,
-            avg_price: None,
-            amount: None,
-            fee: None,
-            realized_pnl: None,
-            venue_order_id: None,
-            reason: None,
-            reason_zh: None,
-            memo: None,
-            quoted_price: None,
-            multiplier: Decimal::ONE,
-            source: "manual".into(),
-            placed_by: None,
-            cancel_requested: false,
-            resolved_by: None,
-            trading_day: NaiveDate::MIN,
-            created_at: Time::MIN,
-            updated_at: Time::MIN,
-        }
+        let request =
+            OrderRequest::market("xtp", "SSE:600000".parse().unwrap(), Side::Buy, quantity.into());
+        Order::new(OrderId(1), &request, Decimal::ONE, "manual", NaiveDate::MIN, Time::MIN)
     }
 
     fn fill(order: &Order, price: u32, quantity: u32) -> Fill {

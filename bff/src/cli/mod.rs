@@ -1,0 +1,69 @@
+//! The `pankou` command.
+
+mod audit;
+mod check;
+mod demo;
+mod import_ticks;
+mod log;
+mod read;
+mod serve;
+mod settings;
+mod user;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// A trading desk in the browser: futures, stocks, FX and settlement on one screen.
+#[derive(Parser)]
+#[command(name = "pankou", version)]
+enum Command {
+    /// Run the server against five simulated venues
+    Demo(demo::Args),
+    /// Run the server
+    Serve(settings::ConfigArg),
+    /// Check the settings and try each venue, without trading
+    Check(settings::ConfigArg),
+    /// Manage users
+    #[command(subcommand)]
+    User(user::Command),
+    /// Build chart history from CTP tick recordings
+    ImportTicks(import_ticks::Args),
+    /// Print a DBF, a text report or a zip of one as JSON
+    Read(read::Args),
+    /// Work with the audit log
+    #[command(subcommand)]
+    Audit(audit::Command),
+}
+
+impl Command {
+    async fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Demo(args) => demo::run(args).await,
+            Self::Serve(config) => serve::run(&config).await,
+            Self::Check(config) => check::run(&config).await,
+            Self::User(command) => user::run(command).await,
+            Self::ImportTicks(args) => import_ticks::run(args).await,
+            Self::Read(args) => read::run(&args),
+            Self::Audit(command) => audit::run(command).await,
+        }
+    }
+}
+
+/// Runs the command line.
+pub fn run() -> ExitCode {
+    let command = Command::parse();
+    crate::tls::provider();
+    let finished = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
+        let finished = runtime.block_on(command.run());
+        runtime.shutdown_background();
+        finished
+    });
+    match finished {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! The settings file.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::net::{IpAddr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, anyhow, ensure};
+use serde::Deserialize;
+use shared::text::Text;
+use url::Url;
+
+use super::log;
+use crate::desk::{self, staff};
+use crate::reference::{self, Reference};
+use crate::setting::{self, Secret, Span};
+use crate::store::Store;
+use crate::venues::VenueSettings;
+use crate::{files, http};
+
+const MAX_FILE_BYTES: u64 = 1 << 20;
+
+#[derive(clap::Args)]
+pub struct ConfigArg {
+    /// The settings file
+    #[arg(long, value_name = "FILE")]
+    pub config: PathBuf,
+}
+
+impl ConfigArg {
+    pub fn load(&self) -> anyhow::Result<Settings> {
+        let read = || {
+            let mut bytes = Vec::new();
+            std::fs::File::open(&self.config)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+            ensure!(
+                bytes.len() as u64 <= MAX_FILE_BYTES,
+                "a settings file has at most {MAX_FILE_BYTES} bytes"
+            );
+            let path = std::path::absolute(&self.config)?;
+            Settings::parse(&files::text::decode(&bytes), path.parent().unwrap_or(&path))
+        };
+        read().with_context(|| self.config.display().to_string())
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    #[serde(deserialize_with = "listen_address")]
+    pub listen: SocketAddr,
+    pub public_url: Option<Url>,
+    pub data_dir: PathBuf,
+    pub database: Option<Secret>,
+    pub tls: Option<http::Tls>,
+    pub trusted_proxies: Vec<IpAddr>,
+    pub banner: Option<Text>,
+    pub order_timeout: Span,
+    pub log: log::Config,
+    pub sign_in: staff::Config,
+    pub reference: reference::Config,
+    // These two are read only by the commands that connect, so that the others need none of their secrets.
+    notify: toml::Table,
+    venues: BTreeMap<String, toml::Table>,
+    #[serde(skip)]
+    folder: PathBuf,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            listen: ([127, 0, 0, 1], 8080).into(),
+            public_url: None,
+            data_dir: "data".into(),
+            database: None,
+            tls: None,
+            trusted_proxies: Vec::new(),
+            banner: None,
+            order_timeout: Span(Duration::from_secs(10)),
+            log: log::Config::default(),
+            sign_in: staff::Config::default(),
+            reference: reference::Config::default(),
+            notify: toml::Table::new(),
+            venues: BTreeMap::new(),
+            folder: PathBuf::new(),
+        }
+    }
+}
+
+pub fn parse_listen(text: &str) -> Result<SocketAddr, String> {
+    let address = text.trim().replacen("localhost:", "127.0.0.1:", 1).parse();
+    address.map_err(|_| {
+        format!(
+            "{text:?} is not an address; write an IP address and a port, such as \"127.0.0.1:8080\""
+        )
+    })
+}
+
+fn listen_address<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> Result<SocketAddr, D::Error> {
+    parse_listen(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+}
+
+impl Settings {
+    /// Paths in `text` are relative to `folder`.
+    pub fn parse(text: &str, folder: &Path) -> anyhow::Result<Self> {
+        // toml's own display quotes the line, which may hold a password.
+        let table = text.parse::<toml::Table>().map_err(|error| {
+            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+            anyhow!("line {}: {}", before.matches('\n').count() + 1, error.message())
+        })?;
+        let (mut settings, _) = setting::read::<Self>(table, "", folder)?;
+        (settings.data_dir, settings.folder) = (folder.join(&settings.data_dir), folder.to_owned());
+
+        let is_site = |url: &Url| {
+            matches!(url.scheme(), "http" | "https") && url.path() == "/" && url.query().is_none()
+        };
+        ensure!(
+            settings.public_url.as_ref().is_none_or(is_site),
+            "`public_url`: write the address that browsers use, with no path, such as \"https://127.0.0.1:8443\""
+        );
+        let is_postgres = |url: &Secret| {
+            ["postgres://", "postgresql://"].iter().any(|scheme| url.expose().starts_with(scheme))
+        };
+        ensure!(
+            settings.database.as_ref().is_none_or(is_postgres),
+            "`database`: write a postgres:// address, or leave the key out for SQLite in `data_dir`"
+        );
+        Ok(settings)
+    }
+
+    pub async fn open_store(&self) -> anyhow::Result<Store> {
+        Store::open(self.database.as_ref(), &self.data_dir).await
+    }
+
+    /// Where a server that listens on `bound` is reached from this machine.
+    pub fn local_url(&self, mut bound: SocketAddr) -> anyhow::Result<Url> {
+        if bound.ip().is_unspecified() {
+            bound.set_ip([127, 0, 0, 1].into());
+        }
+        Ok(format!("{}://{bound}", if self.tls.is_some() { "https" } else { "http" }).parse()?)
+    }
+
+    pub fn desk_options(&self, bound: SocketAddr) -> anyhow::Result<desk::Options> {
+        let venues = self
+            .venues
+            .iter()
+            .map(|(name, table)| VenueSettings::read(name, table.clone(), &self.folder));
+        Ok(desk::Options {
+            venues: venues.collect::<anyhow::Result<_>>()?,
+            notify: setting::read(self.notify.clone(), "notify", &self.folder)?.0,
+            reference: Reference::load(&self.reference)?,
+            public_url: self.public_url.clone().map_or_else(|| self.local_url(bound), Ok)?,
+            order_timeout: self.order_timeout.0,
+            sign_in: self.sign_in.clone(),
+        })
+    }
+
+    pub fn http_options(&self) -> http::Options {
+        http::Options {
+            public_url: self.public_url.clone(),
+            secure: self.tls.is_some()
+                || self.public_url.as_ref().is_some_and(|url| url.scheme() == "https"),
+            trusted_proxies: self.trusted_proxies.clone(),
+            banner: self.banner.clone(),
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Accounts and their money, as one caller sees them.
+
+use std::time::Duration;
+
+use shared::account::{Account, AccountStatus, Balance, Funds};
+
+use super::{Caller, Desk, Result};
+use crate::{clock, store};
+
+const FUNDS_CURRENT_FOR: Duration = Duration::from_secs(120);
+
+pub async fn list(desk: &Desk, caller: &Caller) -> Result<Vec<AccountStatus>> {
+    let rules = store::risk::rules(&mut *desk.store.read().await?).await?;
+    let seen = desk.venues.routes.values().filter(|route| caller.user.sees(&route.account.name));
+    let statuses = seen.map(|route| {
+        let Account { name, venue, kind, abilities } = route.account.clone();
+        let (may_trade, trading_state) = (caller.user.may_trade(&name), rules.state(&name));
+        AccountStatus {
+            name,
+            venue,
+            kind,
+            abilities,
+            may_trade,
+            trading_state,
+            not_ready: route.not_ready(),
+        }
+    });
+    Ok(statuses.collect())
+}
+
+pub async fn funds(desk: &Desk, accounts: &[&str]) -> Result<Vec<Funds>> {
+    let (mut db, now) = (desk.store.read().await?, clock::now());
+    let mut funds = Vec::new();
+    for &account in accounts {
+        let ready = desk.route(account)?.link.is_ready();
+        for (Balance { currency, balance, held }, time) in
+            store::holdings::balances(&mut db, account).await?
+        {
+            let stale = !ready || now.since(time) > FUNDS_CURRENT_FOR;
+            funds.push(Funds {
+                account: account.to_owned(),
+                currency,
+                balance,
+                held,
+                available: balance - held,
+                time,
+                stale,
+            });
+        }
+    }
+    Ok(funds)
+}

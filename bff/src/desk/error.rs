@@ -1,0 +1,117 @@
+//! Why the desk did not do what it was asked.
+
+use std::fmt;
+
+use shared::api::Refusal;
+use shared::text;
+use shared::text::Text;
+
+use crate::store;
+use crate::venues::{Failure, VenueError};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Malformed,
+    Unauthenticated,
+    Forbidden,
+    NotFound,
+    /// The request is sound, but things are not in a state for it.
+    Conflict,
+    TooLarge,
+    /// A rule refuses it.
+    Invalid,
+    TooFast,
+    /// A venue refused, or answered with garbage.
+    Venue,
+    /// A venue or the store cannot be reached.
+    Unavailable,
+    Internal,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Error {
+    pub kind: Kind,
+    /// Stable, for programs.
+    pub code: &'static str,
+    pub text: Text,
+    /// The venue's own code and words.
+    pub said: Option<Box<(String, String)>>,
+}
+
+impl Error {
+    pub fn new(kind: Kind, code: &'static str, text: Text) -> Self {
+        Self { kind, code, text, said: None }
+    }
+
+    pub fn invalid(code: &'static str, text: Text) -> Self {
+        Self::new(Kind::Invalid, code, text)
+    }
+
+    pub fn conflict(code: &'static str, text: Text) -> Self {
+        Self::new(Kind::Conflict, code, text)
+    }
+
+    pub fn forbidden(text: Text) -> Self {
+        Self::new(Kind::Forbidden, "forbidden", text)
+    }
+
+    pub fn not_found(text: Text) -> Self {
+        Self::new(Kind::NotFound, "not_found", text)
+    }
+
+    /// The cause goes to the log and not to the user.
+    pub fn internal(cause: impl fmt::Display) -> Self {
+        tracing::error!(cause = ?cause.to_string(), "internal error");
+        Self::new(
+            Kind::Internal,
+            "internal",
+            text!("the server failed; its log has the cause", "服务器内部错误，原因见日志"),
+        )
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.text.fmt(f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        Self::invalid(refusal.code, refusal.text)
+    }
+}
+
+impl From<store::Error> for Error {
+    fn from(cause: store::Error) -> Self {
+        tracing::error!(cause = ?cause.to_string(), "store error");
+        let text = text!(
+            "the database cannot be read or written; ask the operator to check it and its disk",
+            "数据库无法读写，请联系运维检查数据库和磁盘",
+        );
+        Self::new(Kind::Unavailable, "store_unavailable", text)
+    }
+}
+
+impl From<VenueError> for Error {
+    fn from(error: VenueError) -> Self {
+        let (kind, code) = match error.failure {
+            Failure::Unreachable => (Kind::Unavailable, "venue_down"),
+            Failure::Timeout => (Kind::Unavailable, "venue_timeout"),
+            Failure::Local => (Kind::Unavailable, "unavailable"),
+            Failure::Garbled => (Kind::Venue, "venue_garbled"),
+            Failure::Refused | Failure::Denied => (Kind::Venue, "venue_refused"),
+        };
+        Self { kind, code, text: error.text, said: error.said }
+    }
+}
+
+impl From<tokio::task::JoinError> for Error {
+    fn from(cause: tokio::task::JoinError) -> Self {
+        Self::internal(cause)
+    }
+}

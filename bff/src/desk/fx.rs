@@ -1,0 +1,3 @@
+//! Currency dealing.
+
+pub async fn run(_desk: std::sync::Arc<super::Desk>) {}

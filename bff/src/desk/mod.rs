@@ -1,0 +1,134 @@
+//! What the product does. Each area is a module of functions over the one [`Desk`].
+
+pub mod accounts;
+pub mod alerts;
+mod books;
+mod caller;
+mod error;
+pub mod follow;
+pub mod fx;
+pub mod ledger;
+pub mod market;
+pub mod orders;
+pub mod overview;
+pub mod positions;
+mod profit;
+pub mod risk;
+pub mod settlement;
+pub mod staff;
+pub mod stocks;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::time::Duration;
+
+use chrono::NaiveDate;
+use shared::text;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+pub use self::caller::{Caller, Proof};
+pub use self::error::{Error, Kind, Result};
+use crate::clock;
+use crate::reference::Reference;
+use crate::store::Store;
+use crate::venues::{Books, Route, VenueSettings, Venues};
+
+/// How long a shutdown waits for orders that are on their way out.
+const DRAIN_WITHIN: Duration = Duration::from_secs(10);
+
+pub struct Options {
+    pub reference: Reference,
+    pub venues: Vec<VenueSettings>,
+    pub public_url: url::Url,
+    pub order_timeout: Duration,
+    pub sign_in: staff::Config,
+    pub notify: alerts::Destinations,
+}
+
+pub struct Desk {
+    pub store: Store,
+    pub reference: Arc<Reference>,
+    pub venues: Venues,
+    pub market: market::Market,
+    pub follow: follow::State,
+    pub settlement: settlement::State,
+    pub staff: staff::Staff,
+    pub open_streams: AtomicUsize,
+    /// Cancelled when the server shuts down.
+    pub stopping: CancellationToken,
+    notify: alerts::Destinations,
+    pace: risk::Pace,
+    /// How long an order may go unanswered before it is shown as unknown.
+    order_timeout: Duration,
+    sends: TaskTracker,
+}
+
+impl Desk {
+    pub fn open(store: Store, options: Options) -> anyhow::Result<Arc<Self>> {
+        let reference = Arc::new(options.reference);
+        let books: Arc<dyn Books> =
+            Arc::new(books::StoreBooks { store: store.clone(), reference: reference.clone() });
+        let venues =
+            Venues::open(options.venues, &books, &reference, &options.public_url, &store.events)?;
+        Ok(Arc::new(Self {
+            market: market::Market::new(venues.quote_sources(), reference.clone(), store.clone()),
+            follow: follow::State::default(),
+            settlement: settlement::State::default(),
+            staff: staff::Staff::new(options.sign_in),
+            open_streams: AtomicUsize::new(0),
+            stopping: CancellationToken::new(),
+            notify: options.notify,
+            pace: risk::Pace::default(),
+            order_timeout: options.order_timeout,
+            sends: TaskTracker::new(),
+            store,
+            reference,
+            venues,
+        }))
+    }
+
+    /// Connects the venues and starts the background work.
+    pub async fn start(self: &Arc<Self>) -> Result<()> {
+        orders::recover(self).await?;
+        self.spawn(alerts::run(self.clone()));
+        self.spawn(orders::run(self.clone()));
+        self.spawn(market::run(self.clone()));
+        self.spawn(follow::run(self.clone()));
+        self.spawn(fx::run(self.clone()));
+        self.spawn(settlement::run(self.clone()));
+        for index in 0..self.venues.entries.len() {
+            let desk = self.clone();
+            self.spawn(async move { desk.venues.entries[index].supervise().await });
+        }
+        Ok(())
+    }
+
+    /// Runs work in the background until it ends or the server shuts down.
+    pub fn spawn(&self, work: impl Future<Output = ()> + Send + 'static) {
+        tokio::spawn(self.stopping.clone().run_until_cancelled_owned(work));
+    }
+
+    /// Lets orders that are on their way out finish, then stops the venues and all background work.
+    pub async fn stop(&self) {
+        self.sends.close();
+        if tokio::time::timeout(DRAIN_WITHIN, self.sends.wait()).await.is_err() {
+            tracing::warn!("orders were still being sent at shutdown; they will show as unknown");
+        }
+        self.stopping.cancel();
+    }
+
+    pub fn today(&self) -> NaiveDate {
+        self.reference.calendar.trading_day(clock::now())
+    }
+
+    pub fn route(&self, account: &str) -> Result<&Route> {
+        self.venues.routes.get(account).ok_or_else(|| {
+            let shown = shared::text::excerpt(account, 80);
+            Error::invalid(
+                "unknown_account",
+                text!("there is no account named {shown:?}", "没有名为 {shown:?} 的账户"),
+            )
+        })
+    }
+}

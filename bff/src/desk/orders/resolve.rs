@@ -1,0 +1,71 @@
+//! A person ends an order whose outcome the venue never told.
+
+use shared::order::{Change, Order, OrderId, OrderStatus, Resolution};
+use shared::text;
+
+use super::reports::{self, ENTERED};
+use super::{get_to_change, wrong_status};
+use crate::clock;
+use crate::desk::{Caller, Desk, Error, Result};
+use crate::venues::{Report, Trade};
+
+const MAX_NOTE_CHARS: usize = 500;
+
+pub async fn resolve(
+    desk: &Desk,
+    caller: &Caller,
+    id: OrderId,
+    resolution: &Resolution,
+) -> Result<Order> {
+    let note = resolution.note.trim();
+    if !(1..=MAX_NOTE_CHARS).contains(&note.chars().count()) {
+        let text = text!(
+            "say how you found out, in up to {MAX_NOTE_CHARS} characters",
+            "请说明核实经过，不超过 {MAX_NOTE_CHARS} 字"
+        );
+        return Err(Error::invalid("note_required", text));
+    }
+    let mut tx = desk.store.write().await?;
+    let order = get_to_change(&mut tx, caller, id).await?;
+    if order.status != OrderStatus::Unknown {
+        return Err(wrong_status(&order));
+    }
+    let trade = entered_trade(&order, resolution)?;
+    let found = trade.as_ref().map_or("nothing more traded".into(), |trade| {
+        format!("{} traded at {}", trade.quantity, trade.price)
+    });
+    let change = Change::Resolved { by: caller.name().to_owned(), note: note.to_owned() };
+    let report = Report { trades: trade.into_iter().collect(), ..change.into() };
+    let order = reports::apply(&mut tx, &desk.reference.calendar, order, report).await?;
+    caller.audit(&mut tx, "order.resolve", &format!("{id} {found}: {note}")).await?;
+    tx.commit().await?;
+    Ok(order)
+}
+
+fn entered_trade(order: &Order, resolution: &Resolution) -> Result<Option<Trade>> {
+    let left = order.remaining();
+    match (resolution.quantity.filter(|quantity| !quantity.is_zero()), resolution.price) {
+        (None, _) => Ok(None),
+        (Some(quantity), Some(price))
+            if quantity.is_positive() && quantity <= left && price.is_positive() =>
+        {
+            let (key, trade_id) = (ENTERED.to_owned(), String::new());
+            Ok(Some(Trade {
+                key,
+                trade_id,
+                price,
+                quantity,
+                amount: None,
+                fee: None,
+                time: clock::now(),
+            }))
+        }
+        _ => Err(Error::invalid(
+            "invalid_fill",
+            text!(
+                "give the price, and a quantity of at most {left}",
+                "请填写成交价，数量不得超过 {left}"
+            ),
+        )),
+    }
+}

@@ -1,0 +1,100 @@
+//! Sends committed orders, once, and watches those that have had no answer.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use shared::order::{Change, Order, OrderStatus};
+use shared::text;
+use shared::text::Text;
+use tokio::time::{MissedTickBehavior, interval, timeout};
+
+use super::{cancel, record};
+use crate::clock;
+use crate::desk::{Desk, Result};
+use crate::store::{self, Tx};
+use crate::venues::{Outcome, Report};
+
+const WATCH_EVERY: Duration = Duration::from_millis(500);
+/// A backstop: each adapter has shorter limits of its own.
+pub(super) const COMMAND_WITHIN: Duration = Duration::from_secs(60);
+
+/// In a task of its own, so that a caller who goes away cannot come between the commit and the send.
+pub(super) async fn commit_and_send(desk: &Arc<Desk>, tx: Tx, orders: Vec<Order>) -> Result<()> {
+    let own = desk.clone();
+    let committed = desk.sends.spawn(async move {
+        tx.commit().await?;
+        for order in orders {
+            own.sends.spawn(send(own.clone(), order));
+        }
+        Ok(())
+    });
+    committed.await?
+}
+
+async fn send(desk: Arc<Desk>, order: Order) {
+    let Ok(route) = desk.route(&order.account) else { return };
+    let outcome = timeout(COMMAND_WITHIN, route.gateway.send(&order)).await;
+    tracing::info!(order = %order.id, account = order.account, instrument = %order.instrument, "order sent");
+    let masked = |why: Text| route.link.mask_text(&why);
+    let report = match outcome {
+        Ok(Outcome::Forwarded) => return,
+        Ok(Outcome::Accepted { venue_order_id }) => {
+            Report { venue_order_id, ..Change::Acknowledged.into() }
+        }
+        Ok(Outcome::NotSent(why)) => {
+            Change::Rejected(text!("not sent", "未发出").because(&masked(why))).into()
+        }
+        Ok(Outcome::Refused(why)) => Change::Rejected(masked(why)).into(),
+        Ok(Outcome::Unknown(why)) => Change::Unanswered(masked(why)).into(),
+        Err(_) => no_answer(),
+    };
+    // Should this fail, the order stays at sending, and the watch below shows it as unknown.
+    if let Err(error) = record(&desk.store, &desk.reference.calendar, order.id, report).await {
+        tracing::error!(order = %order.id, %error, "cannot record what became of a send");
+    }
+}
+
+fn no_answer() -> Report {
+    Change::Unanswered(text!(
+        "the venue has not answered; the order may still trade",
+        "柜台尚未应答，该委托仍可能成交"
+    ))
+    .into()
+}
+
+/// An order that was being sent when the server stopped may or may not have left.
+pub async fn recover(desk: &Desk) -> Result<()> {
+    let in_transit = store::orders::in_transit(&mut *desk.store.read().await?).await?;
+    for order in in_transit {
+        let why = text!(
+            "the server stopped while sending it; the order may still trade",
+            "报送时服务器停止，该委托仍可能成交"
+        );
+        record(&desk.store, &desk.reference.calendar, order.id, Change::Unanswered(why).into())
+            .await?;
+    }
+    Ok(())
+}
+
+pub async fn run(desk: Arc<Desk>) {
+    let mut ticks = interval(WATCH_EVERY);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    loop {
+        ticks.tick().await;
+        if let Err(error) = watch(&desk).await {
+            tracing::warn!(%error, "cannot watch the orders in transit");
+        }
+    }
+}
+
+async fn watch(desk: &Arc<Desk>) -> Result<()> {
+    let in_transit = store::orders::in_transit(&mut *desk.store.read().await?).await?;
+    for order in in_transit {
+        if order.status == OrderStatus::Working {
+            cancel::send_deferred(desk, order).await?;
+        } else if clock::now().since(order.updated_at) >= desk.order_timeout {
+            record(&desk.store, &desk.reference.calendar, order.id, no_answer()).await?;
+        }
+    }
+    Ok(())
+}

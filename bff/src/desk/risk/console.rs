@@ -1,0 +1,108 @@
+//! Changing the trading state and the limits.
+
+use shared::risk::{LimitRule, Limits, TradingRule};
+use shared::staff::Role;
+use shared::stream::Topic;
+use shared::text;
+
+use crate::desk::{Caller, Desk, Error, Result};
+use crate::events::Event;
+use crate::store;
+
+/// Risk and admins set any state. A trader may only make one of their own accounts stricter.
+pub async fn set_state(desk: &Desk, caller: &Caller, rule: &TradingRule) -> Result<()> {
+    let account = rule.account.as_deref();
+    let mut tx = desk.store.write().await?;
+    if !caller.user.has_any(&[Role::Risk, Role::Admin]) {
+        let current = store::risk::rules(&mut tx).await?.states.remove(&rule.account);
+        let tightens = current.is_none_or(|current| rule.state >= current);
+        if !(tightens && account.is_some_and(|account| caller.user.may_trade(account))) {
+            return Err(Error::forbidden(text!(
+                "a trader may only restrict their own accounts; ask risk for anything else",
+                "交易员只能限制自己的账户，其他操作请联系风控",
+            )));
+        }
+    }
+    account.map(|account| desk.route(account)).transpose()?;
+    store::risk::set_state(&mut tx, account, rule.state).await?;
+    caller
+        .audit(&mut tx, "risk.state", &format!("{} {}", account.unwrap_or("desk"), rule.state))
+        .await?;
+    tx.announce(Event::changed(Topic::Risk));
+    tx.announce(Event::changed(Topic::Accounts));
+    Ok(tx.commit().await?)
+}
+
+pub async fn set_limits(desk: &Desk, caller: &Caller, rule: &LimitRule) -> Result<()> {
+    let account = rule.account.as_deref();
+    account.map(|account| desk.route(account)).transpose()?;
+    rule.limits.as_ref().map(check).transpose()?;
+    let mut tx = desk.store.write().await?;
+    let before = store::risk::rules(&mut tx).await?.limits(account.unwrap_or_default());
+    store::risk::set_limits(&mut tx, account, rule.limits.as_ref()).await?;
+    let after = store::risk::rules(&mut tx).await?.limits(account.unwrap_or_default());
+    caller
+        .audit(
+            &mut tx,
+            "risk.limits",
+            &format!("{} {}", account.unwrap_or("desk"), changes(&before, &after)),
+        )
+        .await?;
+    tx.announce(Event::changed(Topic::Risk));
+    Ok(tx.commit().await?)
+}
+
+fn check(limits: &Limits) -> Result<()> {
+    let sizes = [limits.max_quantity, limits.max_position, limits.approval_quantity]
+        .map(|size| size.map(|size| size.get()));
+    let values = [limits.max_value, limits.daily_loss, limits.approval_value]
+        .map(|value| value.map(|value| value.get()));
+    let mut amounts = sizes
+        .into_iter()
+        .chain(values)
+        .chain([limits.price_band_pct.map(|band| band.get())])
+        .flatten();
+    if let Some(amount) = amounts.find(|amount| *amount <= rust_decimal::Decimal::ZERO) {
+        let text = text!(
+            "a limit must be above 0, not {amount}; leave it empty for none",
+            "限额须大于 0，现为 {amount}；不设限请留空"
+        );
+        return Err(Error::invalid("invalid_limit", text));
+    }
+    let Limits {
+        per_second,
+        repeated,
+        per_day,
+        contract_orders,
+        contract_cancels,
+        contract_self_trades,
+        ..
+    } = limits;
+    let thresholds =
+        [per_second, repeated, per_day, contract_orders, contract_cancels, contract_self_trades];
+    match thresholds
+        .iter()
+        .filter_map(|threshold| threshold.warn.zip(threshold.stop))
+        .find(|(warn, stop)| warn > stop)
+    {
+        Some((warn, stop)) => Err(Error::invalid(
+            "invalid_limit",
+            text!(
+                "the warning at {warn} would come after the stop at {stop}",
+                "预警值 {warn} 不能大于停止值 {stop}"
+            ),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// The fields that differ, as `name: old -> new`.
+fn changes(before: &Limits, after: &Limits) -> String {
+    let (before, after) = (serde_json::json!(before), serde_json::json!(after));
+    let changed =
+        after.as_object().into_iter().flatten().filter(|(name, value)| before[name] != **value);
+    changed
+        .map(|(name, value)| format!("{name}: {} -> {value}", before[name]))
+        .collect::<Vec<_>>()
+        .join(", ")
+}

@@ -1,0 +1,223 @@
+//! Running counts of orders, cancels and self-trades, and the thresholds on them.
+
+use std::collections::{HashMap, VecDeque};
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use shared::alert::AlertKind;
+use shared::amount::{Price, Quantity};
+use shared::api::Refusal;
+use shared::instrument::InstrumentId;
+use shared::order::{Effect, Fill, Order, OrderRequest, Side};
+use shared::risk::{Counts, Limits, Threshold};
+use shared::stream::Topic;
+use shared::text;
+use shared::text::Text;
+use shared::time::Time;
+
+use super::Passed;
+use crate::clock;
+use crate::desk::Desk;
+use crate::events::Event;
+use crate::store::alerts::{self, NewAlert};
+use crate::store::risk::Counted;
+use crate::store::{self, Db, Result, Tx};
+
+const RATE_WINDOW: Duration = Duration::from_secs(1);
+const REPEAT_WINDOW: Duration = Duration::from_secs(10);
+
+type Likeness = (InstrumentId, Side, Option<Effect>, Quantity, Option<Price>);
+
+fn likeness(request: &OrderRequest) -> Likeness {
+    (request.instrument.clone(), request.side, request.effect, request.quantity, request.price)
+}
+
+/// An order, or with `None` a cancel.
+type Action = (Time, Option<Likeness>);
+
+/// Each account's last few seconds. It is read and written only inside the write transaction.
+#[derive(Default)]
+pub struct Pace(Mutex<HashMap<String, VecDeque<Action>>>);
+
+impl Pace {
+    fn note(&self, account: &str, action: Action) {
+        let mut accounts = self.0.lock();
+        let recent = accounts.entry(account.to_owned()).or_default();
+        while recent.pop_front_if(|(time, _)| action.0.since(*time) >= REPEAT_WINDOW).is_some() {}
+        recent.push_back(action);
+    }
+
+    fn count(&self, account: &str, now: Time, window: Duration, like: Option<&Likeness>) -> u32 {
+        let accounts = self.0.lock();
+        let recent = accounts
+            .get(account)
+            .into_iter()
+            .flatten()
+            .rev()
+            .take_while(|(time, _)| now.since(*time) < window);
+        recent.map(|(_, action)| u32::from(like.is_none() || action.as_ref() == like)).sum()
+    }
+}
+
+/// Where an account's counts stand, for one ticket.
+#[derive(Default)]
+pub struct Tally {
+    per_second: u32,
+    repeated: u32,
+    per_day: u32,
+    contract_orders: u32,
+    contract_cancels: u32,
+    contract_self_trades: u32,
+}
+
+/// One count beside its threshold.
+struct Gauge {
+    code: &'static str,
+    name: Text,
+    count: u32,
+    threshold: Threshold,
+    raised_by: &'static [Counted],
+}
+
+impl Tally {
+    pub async fn read(desk: &Desk, db: &mut Db, request: &OrderRequest, now: Time) -> Result<Self> {
+        let OrderRequest { account, instrument, .. } = request;
+        let counts =
+            store::risk::counts(db, desk.today(), Some(std::slice::from_ref(account))).await?;
+        Ok(Self {
+            per_second: desk.pace.count(account, now, RATE_WINDOW, None),
+            repeated: desk.pace.count(account, now, REPEAT_WINDOW, Some(&likeness(request))),
+            ..Self::of_day(&counts, instrument)
+        })
+    }
+
+    fn of_day(counts: &[Counts], instrument: &InstrumentId) -> Self {
+        let contract = counts.iter().find(|counts| counts.instrument == *instrument);
+        let (contract_orders, contract_cancels, contract_self_trades) = contract
+            .map(|counts| (counts.orders, counts.cancels, counts.self_trades))
+            .unwrap_or_default();
+        let per_day = counts.iter().map(|counts| counts.orders + counts.cancels).sum();
+        Self { per_day, contract_orders, contract_cancels, contract_self_trades, ..Self::default() }
+    }
+
+    fn gauges(&self, limits: &Limits) -> [Gauge; 6] {
+        use Counted::*;
+        macro_rules! gauge {
+            ($field:ident, $en:literal, $zh:literal, $raised_by:expr) => {{
+                let (count, threshold) = (self.$field, limits.$field);
+                Gauge {
+                    code: stringify!($field),
+                    name: Text::new($en, $zh),
+                    count,
+                    threshold,
+                    raised_by: $raised_by,
+                }
+            }};
+        }
+        [
+            gauge!(per_second, "orders and cancels a second", "每秒报撤单笔数", &[Order, Cancel]),
+            gauge!(repeated, "repeated orders in ten seconds", "十秒内重复报单笔数", &[Order]),
+            gauge!(per_day, "orders and cancels today", "当日报撤单笔数", &[Order, Cancel]),
+            gauge!(
+                contract_orders,
+                "orders in this contract today",
+                "当日单合约报单笔数",
+                &[Order]
+            ),
+            gauge!(
+                contract_cancels,
+                "cancels in this contract today",
+                "当日单合约撤单笔数",
+                &[Cancel]
+            ),
+            gauge!(
+                contract_self_trades,
+                "self-trades in this contract today",
+                "当日单合约自成交笔数",
+                &[SelfTrade]
+            ),
+        ]
+    }
+
+    pub fn allows_another(&self, limits: &Limits) -> std::result::Result<(), Refusal> {
+        for Gauge { code, name, count, threshold, .. } in self.gauges(limits) {
+            if let Some(stop) = threshold.stop.filter(|stop| count >= *stop) {
+                let text =
+                    text!("{count} has reached the limit of {stop}", "{count} 已达上限 {stop}");
+                return Err(Refusal::new(code, name.because(&text)));
+            }
+        }
+        Ok(())
+    }
+}
+
+pub async fn count_order(desk: &Desk, tx: &mut Tx, order: &Order, passed: Passed) -> Result<()> {
+    desk.pace.note(&order.account, (clock::now(), Some(likeness(&order.request()))));
+    let subject = (order.trading_day, order.account.as_str(), &order.instrument);
+    add(tx, subject, Counted::Order, &passed.tally, &passed.limits).await
+}
+
+pub async fn count_cancel(desk: &Desk, tx: &mut Tx, order: &Order) -> Result<()> {
+    let now = clock::now();
+    let tally = Tally::read(desk, tx, &order.request(), now).await?;
+    let limits = store::risk::rules(tx).await?.limits(&order.account);
+    desk.pace.note(&order.account, (now, None));
+    add(tx, (desk.today(), &order.account, &order.instrument), Counted::Cancel, &tally, &limits)
+        .await
+}
+
+/// Counts a fill whose other side is also ours, against both accounts.
+pub async fn count_self_trade(tx: &mut Tx, fill: &Fill) -> Result<()> {
+    let Some(other) =
+        store::fills::counterparty(tx, fill).await?.filter(|_| !fill.trade_id.is_empty())
+    else {
+        return Ok(());
+    };
+    let rules = store::risk::rules(tx).await?;
+    let mut accounts = vec![fill.account.clone(), other];
+    accounts.dedup();
+    for account in &accounts {
+        let counts =
+            store::risk::counts(tx, fill.trading_day, Some(std::slice::from_ref(account))).await?;
+        let tally = Tally::of_day(&counts, &fill.instrument);
+        add(
+            tx,
+            (fill.trading_day, account, &fill.instrument),
+            Counted::SelfTrade,
+            &tally,
+            &rules.limits(account),
+        )
+        .await?;
+    }
+    Ok(())
+}
+
+/// Adds one to `before`, and raises an alert for each threshold that this reaches.
+async fn add(
+    tx: &mut Tx,
+    (day, account, instrument): (chrono::NaiveDate, &str, &InstrumentId),
+    what: Counted,
+    before: &Tally,
+    limits: &Limits,
+) -> Result<()> {
+    store::risk::count(tx, day, account, instrument, what).await?;
+    tx.announce(Event::changed_in(Topic::Risk, account));
+    for gauge in before.gauges(limits).into_iter().filter(|gauge| gauge.raised_by.contains(&what)) {
+        let count = gauge.count + 1;
+        let reached = match gauge.threshold {
+            Threshold { stop, .. } if stop == Some(count) => {
+                text!("{count}; new orders are stopped", "{count}，已停止新委托")
+            }
+            Threshold { warn, .. } if warn == Some(count) => {
+                text!("{count}, the warning level", "{count}，达到预警值")
+            }
+            _ => continue,
+        };
+        let text = Text::verbatim(&format!("{account} {instrument}"))
+            .because(&gauge.name.because(&reached));
+        let subject = format!("{day} {account} {instrument} {} {count}", gauge.code);
+        alerts::raise(tx, NewAlert::new(AlertKind::Threshold, subject, text).in_account(account))
+            .await?;
+    }
+    Ok(())
+}

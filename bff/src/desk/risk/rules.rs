@@ -1,0 +1,272 @@
+//! The rules themselves, with no I/O. Each refusal names the rule, the limit and the value.
+
+use rust_decimal::Decimal;
+use shared::account::AccountKind;
+use shared::amount::{Money, Price, Quantity, is_multiple};
+use shared::api::Refusal;
+use shared::instrument::Lot;
+use shared::order::{Effect, Order, OrderRequest, OrderStatus, OrderType, Side};
+use shared::risk::{Limits, TradingState};
+use shared::text;
+use shared::text::Text;
+
+use super::Ticket;
+use super::counts::Tally;
+
+type Verdict<T = ()> = Result<T, Refusal>;
+
+pub struct Facts<'a> {
+    pub ticket: &'a Ticket,
+    pub state: TradingState,
+    pub limits: &'a Limits,
+    pub tally: &'a Tally,
+    /// Every account's open orders in the instrument.
+    pub open: &'a [Order],
+    /// The position that the ticket adds to or takes from.
+    pub held: Quantity,
+    pub closable: Quantity,
+}
+
+pub fn needs_price(limits: &Limits, request: &OrderRequest) -> bool {
+    match request.price {
+        Some(_) => limits.price_band_pct.is_some(),
+        None => limits.max_value.is_some() || limits.approval_value.is_some(),
+    }
+}
+
+pub fn reduces(ticket: &Ticket) -> bool {
+    ticket.request.effect == Some(Effect::Close)
+        || (ticket.kind == AccountKind::Stocks && ticket.request.side == Side::Sell)
+}
+
+fn refuse<T>(code: &'static str, text: Text) -> Verdict<T> {
+    Err(Refusal::new(code, text))
+}
+
+impl Facts<'_> {
+    /// Returns whether the order must wait for a second person.
+    pub fn judge(&self) -> Verdict<bool> {
+        self.trading_state()?;
+        self.tick()?;
+        self.lot()?;
+        self.size()?;
+        self.price_band()?;
+        self.position()?;
+        self.daily_loss()?;
+        self.tally.allows_another(self.limits)?;
+        self.self_trade()?;
+        self.needs_approval()
+    }
+
+    fn request(&self) -> &OrderRequest {
+        &self.ticket.request
+    }
+
+    fn trading_state(&self) -> Verdict {
+        match self.state {
+            TradingState::Halted => refuse(
+                "halted",
+                text!("trading is halted; cancels still work", "交易已停止，仍可撤单"),
+            ),
+            TradingState::ReduceOnly if !reduces(self.ticket) => refuse(
+                "reduce_only",
+                text!("only orders that reduce a position are allowed now", "当前只允许减仓"),
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    fn tick(&self) -> Verdict {
+        match (self.request().price, self.ticket.instrument.tick) {
+            (Some(price), Some(tick)) if !is_multiple(price.get(), tick.get()) => refuse(
+                "tick",
+                text!(
+                    "tick: the price {price} is not a multiple of {tick}",
+                    "最小变动价位：价格 {price} 不是 {tick} 的整数倍"
+                ),
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    fn lot(&self) -> Verdict {
+        let (quantity, lot) = (self.request().quantity, self.ticket.instrument.lot);
+        let sells_stock = self.ticket.kind == AccountKind::Stocks && reduces(self.ticket);
+        let Lot { min, step, .. } = lot;
+        if lot.allows(quantity, sells_stock.then_some(self.closable)) {
+            return Ok(());
+        }
+        refuse(
+            "lot",
+            text!(
+                "lot: the quantity {quantity} must be at least {min}, in steps of {step}",
+                "交易单位：数量 {quantity} 须不少于 {min}，且按 {step} 递增",
+            ),
+        )
+    }
+
+    fn size(&self) -> Verdict {
+        let quantity = self.request().quantity;
+        let largest =
+            self.ticket.instrument.lot.max.into_iter().chain(self.limits.max_quantity).min();
+        if let Some(limit) = largest.filter(|limit| quantity > *limit) {
+            let text = text!(
+                "largest size: {quantity} is above the limit of {limit}",
+                "单笔最大数量：{quantity} 超过上限 {limit}"
+            );
+            return refuse("max_quantity", text);
+        }
+        let Some(limit) = self.limits.max_value else { return Ok(()) };
+        match self.value()? {
+            value if value > limit => refuse(
+                "max_value",
+                text!(
+                    "largest value: {value} is above the limit of {limit}",
+                    "单笔最大金额：{value} 超过上限 {limit}"
+                ),
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    /// A limit that needs a price refuses the order when there is none.
+    fn last_price(&self) -> Verdict<Price> {
+        let id = &self.request().instrument;
+        self.ticket.quote.live_price().ok_or_else(|| {
+            let text = text!(
+                "{id} has no current price to check the limits against",
+                "{id} 没有最新行情，无法校验限额"
+            );
+            Refusal::new("no_price", text)
+        })
+    }
+
+    fn value(&self) -> Verdict<Money> {
+        let price = self.request().price.map_or_else(|| self.last_price(), Ok)?;
+        Ok(price.value(self.request().quantity, self.ticket.multiplier))
+    }
+
+    fn price_band(&self) -> Verdict {
+        let (Some(price), quote) = (self.request().price, &self.ticket.quote) else {
+            return Ok(());
+        };
+        if let (Some(low), Some(high), false) = (quote.lower_limit, quote.upper_limit, quote.stale)
+            && !(low..=high).contains(&price)
+        {
+            let text = text!(
+                "price band: {price} is outside the day's limits, {low} to {high}",
+                "价格范围：{price} 超出涨跌停板 {low} 至 {high}",
+            );
+            return refuse("price_band", text);
+        }
+        let Some(band) = self.limits.price_band_pct else { return Ok(()) };
+        let last = self.last_price()?;
+        if (price - last).get().abs() * Decimal::ONE_HUNDRED <= last.get() * band.get() {
+            return Ok(());
+        }
+        refuse(
+            "price_band",
+            text!(
+                "price band: {price} is more than {band}% from the last price, {last}",
+                "价格范围：{price} 偏离最新价 {last} 超过 {band}%",
+            ),
+        )
+    }
+
+    fn position(&self) -> Verdict {
+        let (request, closable) = (self.request(), self.closable);
+        let quantity = request.quantity;
+        // A stock venue knows best what is sellable, and says so itself. A futures venue cannot be asked.
+        if request.effect == Some(Effect::Close) && quantity > closable {
+            let text = text!(
+                "position: {quantity} is more than the {closable} that can be closed",
+                "持仓：{quantity} 超过可平数量 {closable}"
+            );
+            return refuse("not_closable", text);
+        }
+        let Some(limit) = self.limits.max_position.filter(|_| !reduces(self.ticket)) else {
+            return Ok(());
+        };
+        let adds = |order: &&Order| {
+            (&order.account, order.side, order.effect)
+                == (&request.account, request.side, request.effect)
+        };
+        match self.held + self.open.iter().filter(adds).map(Order::remaining).sum() + quantity {
+            total if total > limit => refuse(
+                "max_position",
+                text!(
+                    "position limit: with open orders it would be {total}, above the limit of {limit}",
+                    "持仓限额：连同未完成委托将达 {total}，超过上限 {limit}",
+                ),
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    fn daily_loss(&self) -> Verdict {
+        let applies = !reduces(self.ticket) && self.ticket.kind != AccountKind::Fx;
+        let Some(limit) = self.limits.daily_loss.filter(|_| applies) else { return Ok(()) };
+        let current = self
+            .ticket
+            .day_profit
+            .as_ref()
+            .filter(|profit| !profit.stale && profit.missing.is_empty());
+        match current.and_then(|profit| profit.value).map(|profit| -profit) {
+            Some(loss) if loss < limit => Ok(()),
+            Some(loss) => refuse(
+                "daily_loss",
+                text!(
+                    "daily loss: {loss} has reached the limit of {limit}",
+                    "当日亏损：{loss} 已达上限 {limit}"
+                ),
+            ),
+            None => refuse(
+                "daily_loss",
+                text!(
+                    "daily loss: a position has no current price, so the limit of {limit} cannot be checked",
+                    "当日亏损：有持仓没有最新行情，无法校验上限 {limit}",
+                ),
+            ),
+        }
+    }
+
+    fn self_trade(&self) -> Verdict {
+        let (request, quote) = (self.request(), &self.ticket.quote);
+        if matches!(request.order_type(), OrderType::Creation | OrderType::Redemption) {
+            return Ok(());
+        }
+        // A market order can reach as far as the book shows, and anywhere if there is no book.
+        let far_side = if request.side == Side::Buy { &quote.asks } else { &quote.bids };
+        let reach =
+            request.price.or(far_side.last().filter(|_| !quote.stale).map(|level| level.price));
+        let meets = |resting: Price| {
+            reach.is_none_or(|reach| {
+                if request.side == Side::Buy { reach >= resting } else { reach <= resting }
+            })
+        };
+        let mut opposite = self.open.iter().filter(|order| {
+            order.side != request.side && order.status != OrderStatus::AwaitingApproval
+        });
+        match opposite
+            .find_map(|order| Some((order.id, order.price.filter(|price| meets(*price))?)))
+        {
+            Some((id, price)) => refuse(
+                "self_trade",
+                text!(
+                    "self-trade: it could trade with the firm's own order {id} at {price}",
+                    "自成交：可能与本公司的委托 {id}（价格 {price}）成交",
+                ),
+            ),
+            None => Ok(()),
+        }
+    }
+
+    fn needs_approval(&self) -> Verdict<bool> {
+        let by_size =
+            self.limits.approval_quantity.is_some_and(|limit| self.request().quantity > limit);
+        match self.limits.approval_value {
+            Some(limit) if !by_size => Ok(self.value()? > limit),
+            _ => Ok(by_size),
+        }
+    }
+}

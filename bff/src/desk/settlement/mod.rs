@@ -1,0 +1,6 @@
+//! Fetching, reading and reconciling settlement files.
+
+#[derive(Default)]
+pub struct State {}
+
+pub async fn run(_desk: std::sync::Arc<super::Desk>) {}

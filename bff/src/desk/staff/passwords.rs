@@ -1,0 +1,75 @@
+//! Argon2id, a few at a time.
+
+use argon2::password_hash::phc::PasswordHash;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use argon2::{Algorithm, Argon2, Params, Version};
+use shared::text;
+use tokio::sync::{Semaphore, SemaphorePermit};
+
+use crate::desk::{Error, Kind, Result};
+
+const MIN_CHARS: usize = 8;
+const MAX_CHARS: usize = 256;
+/// OWASP's first choice: 46 MiB, one pass. The allocator also returns a block this large to the system at once.
+const MEMORY_KIB: u32 = 47_104;
+
+static HASHING: Semaphore = Semaphore::const_new(2);
+static WAITING: Semaphore = Semaphore::const_new(128);
+
+/// A turn at hashing.
+pub struct Turn {
+    _permits: [SemaphorePermit<'static>; 2],
+}
+
+impl Turn {
+    pub async fn wait() -> Result<Self> {
+        let busy = |_| {
+            Error::new(
+                Kind::TooFast,
+                "busy",
+                text!("too many sign-ins at once; try again", "登录请求过多，请重试"),
+            )
+        };
+        Ok(Self {
+            _permits: [
+                WAITING.try_acquire().map_err(busy)?,
+                HASHING.acquire().await.map_err(Error::internal)?,
+            ],
+        })
+    }
+
+    pub async fn hash(&self, password: &str) -> Result<String> {
+        let password = password.to_owned();
+        let hash = move || {
+            let params = Params::new(MEMORY_KIB, 1, 1, None).map_err(Error::internal)?;
+            let argon2 = Argon2::new(Algorithm::Argon2id, Version::V0x13, params);
+            let hash =
+                argon2.hash_password_with_salt(password.as_bytes(), &rand::random::<[u8; 16]>());
+            hash.map(|hash| hash.to_string()).map_err(Error::internal)
+        };
+        tokio::task::spawn_blocking(hash).await?
+    }
+
+    /// With no hash it takes as long and says no, so that timing does not tell who exists.
+    pub async fn verify(&self, password: &str, hash: Option<&str>) -> Result<bool> {
+        let Some(hash) = hash else { return self.hash(password).await.map(|_| false) };
+        let (password, hash) =
+            (password.to_owned(), PasswordHash::new(hash).map_err(Error::internal)?);
+        Ok(tokio::task::spawn_blocking(move || {
+            Argon2::default().verify_password(password.as_bytes(), &hash).is_ok()
+        })
+        .await?)
+    }
+}
+
+/// Hashes a password that a person chose, if it is long enough.
+pub async fn hash_new(password: &str) -> Result<String> {
+    if !(MIN_CHARS..=MAX_CHARS).contains(&password.chars().count()) {
+        let text = text!(
+            "a password has {MIN_CHARS} to {MAX_CHARS} characters",
+            "密码长度须为 {MIN_CHARS} 至 {MAX_CHARS} 个字符"
+        );
+        return Err(Error::invalid("weak_password", text));
+    }
+    Turn::wait().await?.hash(password).await
+}

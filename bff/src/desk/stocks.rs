@@ -1,0 +1,1 @@
+//! ETFs and baskets of orders.

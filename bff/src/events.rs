@@ -1,0 +1,56 @@
+//! What just happened, for the live stream and the desk's background work.
+
+use std::sync::Arc;
+
+use shared::alert::Alert;
+use shared::order::{Fill, Order};
+use shared::stream::Topic;
+use shared::venue::VenueStatus;
+use tokio::sync::broadcast;
+
+/// How many events a listener may fall behind. Past it, it is told that it lagged and must read the store again.
+const BACKLOG_EVENTS: usize = 8192;
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    Venue(VenueStatus),
+    Order(Order),
+    Fill(Fill),
+    /// Raised or acknowledged.
+    Alert(Alert),
+    /// With an account, it concerns only those who see that account.
+    Changed {
+        topic: Topic,
+        account: Option<String>,
+    },
+}
+
+impl Event {
+    pub fn changed(topic: Topic) -> Self {
+        Self::Changed { topic, account: None }
+    }
+
+    pub fn changed_in(topic: Topic, account: &str) -> Self {
+        Self::Changed { topic, account: Some(account.to_owned()) }
+    }
+}
+
+#[derive(Clone)]
+pub struct Events(broadcast::Sender<Arc<Event>>);
+
+impl Default for Events {
+    fn default() -> Self {
+        Self(broadcast::Sender::new(BACKLOG_EVENTS))
+    }
+}
+
+impl Events {
+    pub fn publish(&self, event: Event) {
+        // It fails only when nobody listens.
+        let _ = self.0.send(Arc::new(event));
+    }
+
+    pub fn subscribe(&self) -> broadcast::Receiver<Arc<Event>> {
+        self.0.subscribe()
+    }
+}

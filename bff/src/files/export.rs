@@ -1,0 +1,1 @@
+//! CSV and XLSX that open correctly in Excel.

@@ -1,0 +1,1 @@
+//! ETF creation and redemption lists.

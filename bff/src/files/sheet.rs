@@ -1,0 +1,1 @@
+//! Tables as people paste or save them: CSV and XLSX.

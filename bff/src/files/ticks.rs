@@ -1,0 +1,1 @@
+//! CTP tick recordings.

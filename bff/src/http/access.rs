@@ -1,0 +1,159 @@
+//! Who may use a route, enforced before its handler runs.
+
+use std::sync::Arc;
+
+use axum::Extension;
+use axum::extract::{FromRequestParts, Request, State};
+use axum::http::header::AUTHORIZATION;
+use axum::http::request::Parts;
+use axum::middleware::Next;
+use axum::response::Response;
+use shared::staff::{Role, Scope};
+use shared::text;
+use tower_sessions::Session;
+use utoipa::openapi::SecurityRequirement;
+use utoipa::openapi::extensions::Extensions;
+use utoipa::openapi::path::Operation;
+
+use super::guard::Peer;
+use super::session::SIGN_IN;
+use crate::desk::staff::{sign_ins, signed_out, tokens};
+use crate::desk::{Caller, Desk, Error, Kind, Proof, Result};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Access {
+    Public,
+    /// A user's own credentials: by cookie only, and also while they must change them.
+    Own,
+    /// Any of these roles. A token needs the `read` scope, and can change nothing.
+    Roles(&'static [Role]),
+    /// Any of these roles. A token needs this scope.
+    Scoped(&'static [Role], Scope),
+}
+
+impl Access {
+    pub const STAFF: Self = Self::Roles(Role::ALL);
+    pub const ADMIN: Self = Self::Roles(&[Role::Admin]);
+    pub const RISK: Self = Self::Roles(&[Role::Risk]);
+    pub const TRADE: Self = Self::Scoped(&[Role::Trader], Scope::Trade);
+    /// Cancelling, approving and resolving.
+    pub const INTERVENE: Self = Self::Scoped(&[Role::Trader, Role::Risk], Scope::Trade);
+
+    fn roles(self) -> &'static [Role] {
+        match self {
+            Self::Public | Self::Own => Role::ALL,
+            Self::Roles(roles) | Self::Scoped(roles, _) => roles,
+        }
+    }
+
+    fn scope(self, reads: bool) -> Option<Scope> {
+        match self {
+            Self::Roles(_) if reads => Some(Scope::Read),
+            Self::Scoped(_, scope) => Some(scope),
+            _ => None,
+        }
+    }
+
+    pub(super) fn describe(self, operation: &mut Operation, reads: bool) {
+        if matches!(self, Self::Public) {
+            return;
+        }
+        let cookie = SecurityRequirement::new("cookie", [""; 0]);
+        let token =
+            self.scope(reads).map(|scope| SecurityRequirement::new("token", [scope.code()]));
+        operation.security = Some([cookie].into_iter().chain(token).collect());
+        operation.extensions =
+            Some(Extensions::from_iter([("x-roles", serde_json::json!(self.roles()))]));
+    }
+
+    fn check(self, caller: &Caller, request: &Parts) -> Result<()> {
+        let reads = request.method.is_safe();
+        let refuse = |code, text| Err(Error::new(Kind::Forbidden, code, text));
+        match &caller.proof {
+            Proof::Token { scopes, .. }
+                if !self.scope(reads).is_some_and(|scope| scopes.contains(&scope)) =>
+            {
+                return refuse(
+                    "token_scope",
+                    text!("the token's scopes do not cover this", "令牌没有此项权限"),
+                );
+            }
+            // Another site's page cannot add this header without our consent.
+            Proof::SignIn(_)
+                if !reads
+                    && request
+                        .headers
+                        .get("x-requested-with")
+                        .is_none_or(|value| value != "pankou") =>
+            {
+                return refuse(
+                    "csrf",
+                    text!(
+                        "send the header X-Requested-With: pankou",
+                        "请求缺少 X-Requested-With: pankou"
+                    ),
+                );
+            }
+            _ => {}
+        }
+        if matches!(self, Self::Own) {
+            Ok(())
+        } else if caller.user.must_change_password {
+            refuse("password_change_required", text!("change your password first", "请先修改密码"))
+        } else if caller.user.must_enrol_totp {
+            refuse(
+                "totp_enrolment_required",
+                text!("set up a second factor first", "请先启用动态验证"),
+            )
+        } else if caller.user.has_any(self.roles()) {
+            Ok(())
+        } else {
+            let en = self.roles().iter().map(|role| role.code()).collect::<Vec<_>>().join(" or ");
+            let zh = self.roles().iter().map(|role| role.text().zh).collect::<Vec<_>>().join("或");
+            refuse("forbidden", text!("this needs the role {en}", "此操作需要{zh}角色"))
+        }
+    }
+}
+
+pub(super) async fn enforce(
+    State((desk, access)): State<(Arc<Desk>, Access)>,
+    Extension(Peer(address)): Extension<Peer>,
+    Extension(session): Extension<Session>,
+    request: Request,
+    next: Next,
+) -> Result<Response> {
+    if matches!(access, Access::Public) {
+        return Ok(next.run(request).await);
+    }
+    let (mut parts, body) = request.into_parts();
+    let authorization =
+        parts.headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
+    let caller = match authorization.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
+        Some((_, token)) => tokens::authenticate(&desk, token.trim(), address.to_string()).await?,
+        None => {
+            sign_ins::resume(
+                &desk,
+                session.get(SIGN_IN).await?.ok_or_else(signed_out)?,
+                address.to_string(),
+            )
+            .await?
+        }
+    };
+    if let Err(refusal) = access.check(&caller, &parts) {
+        if !parts.method.is_safe() {
+            let detail = format!("{} {}: {}", parts.method, parts.uri.path(), refusal.code);
+            caller.audit_alone(&desk.store, "access.refused", &detail).await?;
+        }
+        return Err(refusal);
+    }
+    parts.extensions.insert(caller);
+    Ok(next.run(Request::from_parts(parts, body)).await)
+}
+
+impl<S: Sync> FromRequestParts<S> for Caller {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        parts.extensions.get().cloned().ok_or_else(signed_out)
+    }
+}

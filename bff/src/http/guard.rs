@@ -1,0 +1,122 @@
+//! What every request passes through: the Origin check, the security headers and the request log.
+
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::extract::{ConnectInfo, Request, State};
+use axum::http::header::{CACHE_CONTROL, HOST, ORIGIN, STRICT_TRANSPORT_SECURITY};
+use axum::http::{HeaderMap, HeaderValue};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use shared::text;
+
+use super::Options;
+use crate::desk::{Error, Kind, Result};
+
+const SECURITY_HEADERS: [(&str, &str); 5] = [
+    (
+        "content-security-policy",
+        "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self'; img-src 'self' data:; \
+         connect-src 'self'; manifest-src 'self'; worker-src 'self'; base-uri 'none'; form-action 'self'; \
+         frame-ancestors 'none'",
+    ),
+    ("x-content-type-options", "nosniff"),
+    ("referrer-policy", "same-origin"),
+    ("cross-origin-opener-policy", "same-origin"),
+    ("cross-origin-resource-policy", "same-origin"),
+];
+
+/// The address that a request really came from.
+#[derive(Clone, Copy, Debug)]
+pub struct Peer(pub IpAddr);
+
+pub async fn guard(
+    State(options): State<Arc<Options>>,
+    ConnectInfo(socket): ConnectInfo<SocketAddr>,
+    mut request: Request,
+    next: Next,
+) -> Response {
+    let (began, method, path) =
+        (Instant::now(), request.method().clone(), request.uri().path().to_owned());
+    let peer = peer(socket.ip(), request.headers(), &options.trusted_proxies);
+    request.extensions_mut().insert(Peer(peer));
+    let mut response = match check_origin(request.headers(), options.public_url.as_ref()) {
+        Ok(()) => next.run(request).await,
+        Err(refusal) => refusal.into_response(),
+    };
+
+    let (status, ms) = (response.status().as_u16(), began.elapsed().as_millis());
+    if method.is_safe() && status < 500 {
+        tracing::debug!(%method, ?path, status, %peer, ms, "request");
+    } else {
+        tracing::info!(%method, ?path, status, %peer, ms, "request");
+    }
+    let headers = response.headers_mut();
+    for (name, value) in SECURITY_HEADERS {
+        headers.insert(name, HeaderValue::from_static(value));
+    }
+    headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+    if options.secure {
+        headers.insert(STRICT_TRANSPORT_SECURITY, HeaderValue::from_static("max-age=31536000"));
+    }
+    response
+}
+
+/// A change runs to its end even if its client goes away, so that it is never left half done.
+pub async fn finish_changes(request: Request, next: Next) -> Result<Response> {
+    if request.method().is_safe() {
+        Ok(next.run(request).await)
+    } else {
+        Ok(tokio::spawn(next.run(request)).await?)
+    }
+}
+
+/// Walks `X-Forwarded-For` back only through proxies that the settings name: anyone can write the rest of it.
+fn peer(socket: IpAddr, headers: &HeaderMap, trusted: &[IpAddr]) -> IpAddr {
+    let lists = headers
+        .get_all("x-forwarded-for")
+        .into_iter()
+        .map(|value| value.to_str().unwrap_or_default());
+    let mut hops = lists.flat_map(|list| list.split(',')).rev();
+    let mut peer = socket.to_canonical();
+    while trusted.contains(&peer)
+        && let Some(Ok(hop)) = hops.next().map(|hop| hop.trim().parse::<IpAddr>())
+    {
+        peer = hop.to_canonical();
+    }
+    peer
+}
+
+fn check_origin(headers: &HeaderMap, public_url: Option<&url::Url>) -> Result<()> {
+    let Some(origin) = headers.get(ORIGIN) else { return Ok(()) };
+    let origin = origin.to_str().unwrap_or_default();
+    let ours = match public_url {
+        Some(url) => origin == url.origin().ascii_serialization(),
+        None => origin
+            .split_once("://")
+            .zip(headers.get(HOST))
+            .is_some_and(|((_, host), asked)| asked == host),
+    };
+    let text = text!(
+        "this page's address is not the server's `public_url`; open Pankou at that address",
+        "页面地址与服务器的 public_url 不符，请从该地址打开",
+    );
+    if ours { Ok(()) } else { Err(Error::new(Kind::Forbidden, "origin", text)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn forwarded_addresses_count_only_from_named_proxies() {
+        let ip = |last: u8| IpAddr::from([127, 0, 0, last]);
+        let mut headers = HeaderMap::new();
+        headers
+            .insert("x-forwarded-for", HeaderValue::from_static("127.0.0.9, 127.0.0.3, 127.0.0.2"));
+        assert_eq!(peer(ip(1), &headers, &[]), ip(1));
+        assert_eq!(peer(ip(1), &headers, &[ip(1)]), ip(2));
+        assert_eq!(peer(ip(1), &headers, &[ip(1), ip(2)]), ip(3));
+    }
+}

@@ -1,0 +1,7 @@
+//! Quotes, bars, instruments and watchlists.
+
+use super::Routes;
+
+pub fn routes(routes: Routes) -> Routes {
+    routes
+}

@@ -1,0 +1,161 @@
+//! Orders and fills.
+
+use axum::http::{HeaderMap, StatusCode};
+use serde::Deserialize;
+use shared::api::List;
+use shared::instrument::InstrumentId;
+use shared::order::{
+    CancelRequest, CancelResult, Fill, Order, OrderId, OrderRequest, OrderStep, Resolution,
+};
+use utoipa::IntoParams;
+use utoipa_axum::routes;
+
+use super::extract::{Day, Json, Paging, Path, Query};
+use super::{Access, Routes, Shared};
+use crate::desk::orders::{self, Placement};
+use crate::desk::{Caller, Desk, Result};
+use crate::store::orders::Filter;
+use crate::store::{self, Page};
+
+pub fn routes(routes: Routes) -> Routes {
+    routes
+        .route(Access::TRADE, routes!(place))
+        .route(Access::STAFF, routes!(list))
+        .route(Access::STAFF, routes!(show))
+        .route(Access::STAFF, routes!(steps))
+        .route(Access::STAFF, routes!(fills))
+        .route(Access::INTERVENE, routes!(cancel))
+        .route(Access::INTERVENE, routes!(cancel_many))
+        .route(Access::INTERVENE, routes!(approve))
+        .route(Access::INTERVENE, routes!(resolve))
+}
+
+/// The `Idempotency-Key` header; empty if there is none, which the desk refuses.
+pub(super) fn idempotency_key(headers: &HeaderMap) -> String {
+    headers
+        .get("idempotency-key")
+        .and_then(|value| value.to_str().ok())
+        .unwrap_or_default()
+        .to_owned()
+}
+
+/// Place an order. It returns once the order is stored; a repeat of the key returns the same order.
+#[utoipa::path(
+    post,
+    path = "/api/v1/orders",
+    params(("Idempotency-Key" = String, Header, description = "New for each ticket")),
+    responses((status = CREATED, body = Order))
+)]
+async fn place(
+    desk: Shared,
+    caller: Caller,
+    headers: HeaderMap,
+    Json(request): Json<OrderRequest>,
+) -> Result<(StatusCode, Json<Order>)> {
+    let source = if caller.sign_in().is_some() { "manual" } else { "api" };
+    let placement = Placement { request, key: idempotency_key(&headers), source: source.into() };
+    Ok((StatusCode::CREATED, Json(orders::place(&desk, &caller, placement).await?)))
+}
+
+#[derive(Deserialize, IntoParams)]
+struct Wanted {
+    account: Option<String>,
+    instrument: Option<InstrumentId>,
+    #[param(value_type = Option<String>, format = Date)]
+    trading_day: Option<Day>,
+}
+
+impl Wanted {
+    fn filter(self, desk: &Desk, caller: &Caller) -> Result<Filter> {
+        Ok(Filter {
+            accounts: caller.visible(self.account.as_deref())?,
+            instrument: self
+                .instrument
+                .map(|id| desk.market.instrument(&id).map_or(id, |known| known.id)),
+            trading_day: self.trading_day.map(|day| day.0),
+        })
+    }
+}
+
+#[derive(Deserialize, IntoParams)]
+struct Openness {
+    /// Only orders that are not final, or only those that are.
+    open: Option<bool>,
+}
+
+/// Orders, newest first.
+#[utoipa::path(get, path = "/api/v1/orders", params(Wanted, Openness, Paging), responses((status = OK, body = List<Order>)))]
+async fn list(
+    desk: Shared,
+    caller: Caller,
+    Query(wanted): Query<Wanted>,
+    Query(only): Query<Openness>,
+    page: Page,
+) -> Result<Json<List<Order>>> {
+    let filter = wanted.filter(&desk, &caller)?;
+    Ok(Json(store::orders::list(&mut *desk.store.read().await?, &filter, only.open, page).await?))
+}
+
+/// Fills, newest first.
+#[utoipa::path(get, path = "/api/v1/fills", params(Wanted, Paging), responses((status = OK, body = List<Fill>)))]
+async fn fills(
+    desk: Shared,
+    caller: Caller,
+    Query(wanted): Query<Wanted>,
+    page: Page,
+) -> Result<Json<List<Fill>>> {
+    let filter = wanted.filter(&desk, &caller)?;
+    Ok(Json(store::fills::list(&mut *desk.store.read().await?, &filter, page).await?))
+}
+
+/// One order.
+#[utoipa::path(get, path = "/api/v1/orders/{id}", params(("id" = OrderId, Path)), responses((status = OK, body = Order)))]
+async fn show(desk: Shared, caller: Caller, Path(id): Path<OrderId>) -> Result<Json<Order>> {
+    orders::get(&mut *desk.store.read().await?, &caller, id).await.map(Json)
+}
+
+/// An order's timeline, oldest first.
+#[utoipa::path(get, path = "/api/v1/orders/{id}/steps", params(("id" = OrderId, Path), Paging), responses((status = OK, body = List<OrderStep>)))]
+async fn steps(
+    desk: Shared,
+    caller: Caller,
+    Path(id): Path<OrderId>,
+    page: Page,
+) -> Result<Json<List<OrderStep>>> {
+    let mut db = desk.store.read().await?;
+    orders::get(&mut db, &caller, id).await?;
+    Ok(Json(page.of(store::orders::steps(&mut db, id).await?)))
+}
+
+/// Ask the venue to cancel an order. It is cancelled only once its status says so.
+#[utoipa::path(post, path = "/api/v1/orders/{id}/cancel", params(("id" = OrderId, Path)), responses((status = OK, body = Order)))]
+async fn cancel(desk: Shared, caller: Caller, Path(id): Path<OrderId>) -> Result<Json<Order>> {
+    orders::cancel(&desk, &caller, id).await.map(Json)
+}
+
+/// Cancel several orders, or all.
+#[utoipa::path(post, path = "/api/v1/orders/cancel", responses((status = OK, body = List<CancelResult>)))]
+async fn cancel_many(
+    desk: Shared,
+    caller: Caller,
+    Json(which): Json<CancelRequest>,
+) -> Result<Json<List<CancelResult>>> {
+    Ok(Json(orders::cancel_many(&desk, &caller, &which).await?.into()))
+}
+
+/// Approve someone else's order, which is checked again and sent. To decline it, cancel it.
+#[utoipa::path(post, path = "/api/v1/orders/{id}/approve", params(("id" = OrderId, Path)), responses((status = OK, body = Order)))]
+async fn approve(desk: Shared, caller: Caller, Path(id): Path<OrderId>) -> Result<Json<Order>> {
+    orders::approve(&desk, &caller, id).await.map(Json)
+}
+
+/// End an order of unknown outcome with what you found out.
+#[utoipa::path(post, path = "/api/v1/orders/{id}/resolve", params(("id" = OrderId, Path)), responses((status = OK, body = Order)))]
+async fn resolve(
+    desk: Shared,
+    caller: Caller,
+    Path(id): Path<OrderId>,
+    Json(found): Json<Resolution>,
+) -> Result<Json<Order>> {
+    orders::resolve(&desk, &caller, id, &found).await.map(Json)
+}

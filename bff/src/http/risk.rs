@@ -1,0 +1,81 @@
+//! The trading state, the limits and the running counts.
+
+use shared::api::List;
+use shared::risk::{Counts, LimitRule, TradingRule, TradingState};
+use shared::staff::{Role, Scope};
+use utoipa_axum::routes;
+
+use super::extract::{Json, Paging};
+use super::{Access, Routes, Shared};
+use crate::desk::{Caller, Result, risk};
+use crate::store::{self, Page};
+
+pub fn routes(routes: Routes) -> Routes {
+    routes
+        .route(Access::STAFF, routes!(states))
+        .route(
+            Access::Scoped(&[Role::Trader, Role::Risk, Role::Admin], Scope::Trade),
+            routes!(set_state),
+        )
+        .route(Access::STAFF, routes!(limits))
+        .route(Access::RISK, routes!(set_limits))
+        .route(Access::STAFF, routes!(counts))
+}
+
+fn is_seen(caller: &Caller, account: Option<&String>) -> bool {
+    account.is_none_or(|account| caller.user.sees(account))
+}
+
+/// The desk's state first, then each account that has one of its own.
+#[utoipa::path(get, path = "/api/v1/trading-state", params(Paging), responses((status = OK, body = List<TradingRule>)))]
+async fn states(desk: Shared, caller: Caller, page: Page) -> Result<Json<List<TradingRule>>> {
+    let mut states = store::risk::rules(&mut *desk.store.read().await?).await?.states;
+    states.entry(None).or_insert(TradingState::Active);
+    states.retain(|account, _| is_seen(&caller, account.as_ref()));
+    Ok(Json(page.of(states.into_iter().map(|(account, state)| TradingRule { state, account }))))
+}
+
+/// Halt, restrict or resume the desk or one account. A trader may only restrict their own accounts.
+#[utoipa::path(put, path = "/api/v1/trading-state", responses((status = OK, body = TradingRule)))]
+async fn set_state(
+    desk: Shared,
+    caller: Caller,
+    Json(rule): Json<TradingRule>,
+) -> Result<Json<TradingRule>> {
+    risk::set_state(&desk, &caller, &rule).await.map(|()| Json(rule))
+}
+
+/// The desk's limits first, then each account that has its own.
+#[utoipa::path(get, path = "/api/v1/limits", params(Paging), responses((status = OK, body = List<LimitRule>)))]
+async fn limits(desk: Shared, caller: Caller, page: Page) -> Result<Json<List<LimitRule>>> {
+    let mut limits = store::risk::rules(&mut *desk.store.read().await?).await?.limits;
+    limits.entry(None).or_default();
+    limits.retain(|account, _| is_seen(&caller, account.as_ref()));
+    Ok(Json(page.of(
+        limits.into_iter().map(|(account, limits)| LimitRule { account, limits: Some(limits) }),
+    )))
+}
+
+/// Replace the desk's limits or one account's. A field that is left out takes its default.
+#[utoipa::path(put, path = "/api/v1/limits", responses((status = OK, body = LimitRule)))]
+async fn set_limits(
+    desk: Shared,
+    caller: Caller,
+    Json(rule): Json<LimitRule>,
+) -> Result<Json<LimitRule>> {
+    risk::set_limits(&desk, &caller, &rule).await.map(|()| Json(rule))
+}
+
+/// Today's orders, cancels and self-trades, by account and contract.
+#[utoipa::path(get, path = "/api/v1/counts", params(Paging), responses((status = OK, body = List<Counts>)))]
+async fn counts(desk: Shared, caller: Caller, page: Page) -> Result<Json<List<Counts>>> {
+    let accounts = caller.visible(None)?;
+    Ok(Json(
+        page.of(store::risk::counts(
+            &mut *desk.store.read().await?,
+            desk.today(),
+            accounts.as_deref(),
+        )
+        .await?),
+    ))
+}

@@ -1,0 +1,7 @@
+//! Settlement files.
+
+use super::Routes;
+
+pub fn routes(routes: Routes) -> Routes {
+    routes
+}

@@ -1,0 +1,122 @@
+//! What monitors and load balancers ask. None of it needs a sign-in, so none of it names an account or an amount.
+
+use std::fmt::Write;
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use axum::Extension;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
+use shared::api::About;
+use shared::order::OrderStatus;
+use shared::venue::VenueState;
+use utoipa_axum::routes;
+
+use super::extract::Json;
+use super::{Access, Routes, Shared};
+use crate::desk::{Desk, Result};
+use crate::store;
+
+pub fn routes(routes: Routes) -> Routes {
+    routes
+        .route(Access::Public, routes!(alive))
+        .route(Access::Public, routes!(ready))
+        .route(Access::Public, routes!(metrics))
+        .route(Access::Public, routes!(about))
+}
+
+/// The process is alive.
+#[utoipa::path(get, path = "/healthz", responses((status = OK, body = String)))]
+async fn alive() -> &'static str {
+    "ok\n"
+}
+
+/// The server can take a write to its store. A venue that is down does not make it unready.
+#[utoipa::path(get, path = "/readyz", responses((status = OK, body = String)))]
+async fn ready(desk: Shared) -> Result<&'static str> {
+    desk.store.write().await?.commit().await?;
+    Ok("ready\n")
+}
+
+/// The server's version and banner.
+#[utoipa::path(get, path = "/api/v1/about", responses((status = OK, body = About)))]
+async fn about(Extension(about): Extension<About>) -> Json<About> {
+    Json(about)
+}
+
+#[derive(Default)]
+struct Exposition(String);
+
+impl Exposition {
+    /// Each sample is its labels and its value. Labels hold only checked names, so they need no escaping.
+    fn add(&mut self, name: &str, help: &str, samples: impl IntoIterator<Item = (String, f64)>) {
+        let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
+        let _ = writeln!(self.0, "# HELP pankou_{name} {help}\n# TYPE pankou_{name} {kind}");
+        for (labels, value) in samples {
+            let _ = writeln!(self.0, "pankou_{name}{labels} {value}");
+        }
+    }
+
+    fn one(&mut self, name: &str, help: &str, value: f64) {
+        self.add(name, help, [(String::new(), value)]);
+    }
+}
+
+/// Prometheus metrics.
+#[utoipa::path(get, path = "/metrics", responses((status = OK, body = String)))]
+async fn metrics(desk: Shared) -> impl IntoResponse {
+    let mut out = Exposition::default();
+    venue_metrics(&desk, &mut out);
+    out.one("streams", "Open live streams.", desk.open_streams.load(Ordering::Relaxed) as f64);
+
+    let began = Instant::now();
+    let open =
+        async { store::orders::open(&mut *desk.store.read().await?, None, None).await }.await;
+    out.one("store_up", "Whether the store answers.", open.is_ok().into());
+    out.one(
+        "store_read_seconds",
+        "How long reading the open orders took.",
+        began.elapsed().as_secs_f64(),
+    );
+    if let Ok(open) = open {
+        let count = |status: &OrderStatus| {
+            (
+                format!("{{status=\"{status}\"}}"),
+                open.iter().filter(|order| order.status == *status).count() as f64,
+            )
+        };
+        out.add(
+            "open_orders",
+            "Orders that are not final.",
+            OrderStatus::ALL.iter().filter(|status| !status.is_final()).map(count),
+        );
+    }
+    ([(CONTENT_TYPE, "text/plain; version=0.0.4")], out.0)
+}
+
+fn venue_metrics(desk: &Desk, out: &mut Exposition) {
+    let venues: Vec<_> = (desk.venues.entries.iter())
+        .map(|entry| (entry.link.status(), entry.link.messages()))
+        .map(|(status, messages)| {
+            (format!("{{venue=\"{}\",kind=\"{}\"}}", status.name, status.kind), status, messages)
+        })
+        .collect();
+    let ready = venues
+        .iter()
+        .map(|(labels, status, _)| (labels.clone(), (status.state == VenueState::Ready).into()));
+    out.add("venue_ready", "Whether the venue is ready.", ready);
+    let delays = venues.iter().filter_map(|(labels, status, _)| {
+        Some((labels.clone(), f64::from(status.delay_ms?) / 1000.0))
+    });
+    out.add("venue_delay_seconds", "How long its latest answer took.", delays);
+    let messages = venues.iter().map(|(labels, _, messages)| (labels.clone(), *messages as f64));
+    out.add("venue_messages_total", "Messages to and from the venue.", messages);
+    let expiries = venues.iter().filter_map(|(labels, status, _)| {
+        Some((labels.clone(), (status.certificate_expires?.millis() / 1000) as f64))
+    });
+    out.add(
+        "venue_certificate_expiry_seconds",
+        "When its certificate expires, in Unix time.",
+        expiries,
+    );
+}

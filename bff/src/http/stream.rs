@@ -1,0 +1,7 @@
+//! The live stream.
+
+use super::Routes;
+
+pub fn routes(routes: Routes) -> Routes {
+    routes
+}

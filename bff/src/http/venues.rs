@@ -1,0 +1,83 @@
+//! Each venue's state, and for admins its settings, its traffic and its switch.
+
+use axum::response::NoContent;
+use serde::Deserialize;
+use shared::api::List;
+use shared::text;
+use shared::time::Time;
+use shared::venue::{Traffic, VenueSetting, VenueStatus};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::extract::{Json, Paging, Path};
+use super::{Access, Routes, Shared};
+use crate::clock;
+use crate::desk::{Caller, Desk, Error, Result};
+use crate::store::Page;
+use crate::venues::Entry;
+
+pub fn routes(routes: Routes) -> Routes {
+    routes
+        .route(Access::STAFF, routes!(list))
+        .route(Access::ADMIN, routes!(settings))
+        .route(Access::ADMIN, routes!(traffic))
+        .route(Access::ADMIN, routes!(set_running))
+}
+
+fn named<'a>(desk: &'a Desk, name: &str) -> Result<&'a Entry> {
+    desk.venues
+        .entry(name)
+        .ok_or_else(|| Error::not_found(text!("there is no such venue", "通道不存在")))
+}
+
+/// Every venue and its state.
+#[utoipa::path(get, path = "/api/v1/venues", params(Paging), responses((status = OK, body = List<VenueStatus>)))]
+async fn list(desk: Shared, page: Page) -> Json<List<VenueStatus>> {
+    Json(page.of(desk.venues.entries.iter().map(|entry| entry.link.status())))
+}
+
+/// A venue's settings, with secrets masked.
+#[utoipa::path(get, path = "/api/v1/venues/{name}/settings", params(Paging), responses((status = OK, body = List<VenueSetting>)))]
+async fn settings(
+    desk: Shared,
+    Path(name): Path<String>,
+    page: Page,
+) -> Result<Json<List<VenueSetting>>> {
+    Ok(Json(page.of(named(&desk, &name)?.settings.iter().cloned())))
+}
+
+/// A venue's messages of the last 24 hours, newest first, with secrets masked.
+#[utoipa::path(get, path = "/api/v1/venues/{name}/traffic", params(Paging), responses((status = OK, body = List<Traffic>)))]
+async fn traffic(
+    desk: Shared,
+    Path(name): Path<String>,
+    page: Page,
+) -> Result<Json<List<Traffic>>> {
+    let from: Time = clock::now().minus(std::time::Duration::from_hours(24));
+    Ok(Json(page.of(named(&desk, &name)?.link.traffic_since(from))))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Running {
+    running: bool,
+    /// Null for every venue.
+    venue: Option<String>,
+}
+
+/// Start or stop one venue, or all. A restart of the server starts them all.
+#[utoipa::path(put, path = "/api/v1/venue-state", responses((status = NO_CONTENT)))]
+async fn set_running(
+    desk: Shared,
+    caller: Caller,
+    Json(wanted): Json<Running>,
+) -> Result<NoContent> {
+    let entries = match &wanted.venue {
+        Some(name) => std::slice::from_ref(named(&desk, name)?),
+        None => &desk.venues.entries,
+    };
+    let action = if wanted.running { "venue.start" } else { "venue.stop" };
+    caller.audit_alone(&desk.store, action, wanted.venue.as_deref().unwrap_or("all")).await?;
+    entries.iter().for_each(|entry| entry.link.set_running(wanted.running));
+    Ok(NoContent)
+}

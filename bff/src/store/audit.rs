@@ -1,0 +1,134 @@
+//! The audit log. Rows are only ever added, and each one's hash covers the row before it.
+
+use ring::digest::{Context, SHA256};
+use shared::api::List;
+use shared::staff::AuditEntry;
+use shared::text::excerpt;
+use shared::time::Time;
+
+use super::{Db, Page, Result, Row, Tx, sql};
+
+const MAX_DETAIL_CHARS: usize = 4000;
+const VERIFY_BATCH_ROWS: u32 = 5000;
+
+pub async fn append(
+    tx: &mut Tx,
+    time: Time,
+    user: &str,
+    address: &str,
+    action: &str,
+    detail: &str,
+) -> Result<()> {
+    let id = tx.next_id("audit").await?;
+    let previous = sql("SELECT hash FROM audit ORDER BY id DESC LIMIT 1")
+        .first(tx, |row| row.get::<String>("hash"))
+        .await?;
+    // What is hashed must be what is stored, and neither a NUL nor a line break belongs in a log line.
+    let plain = |text: &str| excerpt(text, MAX_DETAIL_CHARS).replace(char::is_control, " ");
+    let entry = AuditEntry {
+        id: id.to_string(),
+        time,
+        user: plain(user),
+        address: plain(address),
+        action: action.to_owned(),
+        detail: plain(detail),
+        hash: String::new(),
+    };
+    sql("INSERT INTO audit (id, time, username, address, action, detail, hash) VALUES ($1, $2, $3, $4, $5, $6, $7)")
+        .bind(id)
+        .bind(time)
+        .bind(&entry.user)
+        .bind(&entry.address)
+        .bind(action)
+        .bind(&entry.detail)
+        .bind(hash(&previous.unwrap_or_default(), &entry))
+        .run(tx)
+        .await
+        .map(drop)
+}
+
+fn hash(previous: &str, entry: &AuditEntry) -> String {
+    let mut hash = Context::new(&SHA256);
+    let time = entry.time.millis().to_string();
+    for field in
+        [previous, &entry.id, &time, &entry.user, &entry.address, &entry.action, &entry.detail]
+    {
+        hash.update(&(field.len() as u64).to_be_bytes());
+        hash.update(field.as_bytes());
+    }
+    hex::encode(hash.finish())
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Intact { rows: i64, last_hash: String },
+    Edited { id: i64 },
+    Removed { id: i64 },
+}
+
+pub async fn verify(db: &mut Db) -> Result<Verdict> {
+    // Read first: rows that a running server adds meanwhile only lengthen the chain.
+    let issued = sql("SELECT value FROM counters WHERE name = 'audit'")
+        .first(db, |row| row.get::<i64>("value"))
+        .await?;
+    let (mut rows, mut last_hash) = (0, String::new());
+    loop {
+        let after = (rows > 0).then_some(rows);
+        let query =
+            sql("SELECT * FROM audit WHERE 1 = 1").and("id >", after).then("ORDER BY id LIMIT");
+        let batch = query
+            .param(VERIFY_BATCH_ROWS)
+            .all(db, |row| Ok((row.get::<i64>("id")?, read(row)?)))
+            .await?;
+        if batch.is_empty() {
+            let cut_short = rows < issued.unwrap_or(0);
+            return Ok(if cut_short {
+                Verdict::Removed { id: rows + 1 }
+            } else {
+                Verdict::Intact { rows, last_hash }
+            });
+        }
+        for (id, entry) in batch {
+            rows += 1;
+            if id > rows {
+                return Ok(Verdict::Removed { id: rows });
+            }
+            if hash(&last_hash, &entry) != entry.hash {
+                return Ok(Verdict::Edited { id });
+            }
+            last_hash = entry.hash;
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Search {
+    /// Found anywhere in the user, address, action or detail, in either letter case.
+    pub words: Option<String>,
+    pub from: Option<Time>,
+    pub to: Option<Time>,
+}
+
+pub async fn search(db: &mut Db, search: &Search, page: Page) -> Result<List<AuditEntry>> {
+    let mut query =
+        sql("SELECT * FROM audit WHERE 1 = 1").and("time >=", search.from).and("time <", search.to);
+    for word in search.words.iter().flat_map(|words| words.split_whitespace()).take(8) {
+        let literal =
+            word.to_ascii_lowercase().replace('!', "!!").replace('%', "!%").replace('_', "!_");
+        let haystack = "LOWER(username || ' ' || address || ' ' || action || ' ' || detail) LIKE";
+        query = query.and(haystack, Some(format!("%{literal}%"))).then("ESCAPE '!'");
+    }
+    query.page(db, page, read).await
+}
+
+fn read(row: &Row) -> Result<AuditEntry> {
+    Ok(AuditEntry {
+        id: row.id()?,
+        time: row.get("time")?,
+        user: row.get("username")?,
+        address: row.get("address")?,
+        action: row.get("action")?,
+        detail: row.get("detail")?,
+        hash: row.get("hash")?,
+    })
+}

@@ -1,0 +1,111 @@
+//! Fills.
+
+use chrono::NaiveDate;
+use rust_decimal::Decimal;
+use shared::api::List;
+use shared::order::{Fill, OrderId};
+
+use super::orders::Filter;
+use super::{Db, Page, Result, Row, Tx, sql};
+use crate::events::Event;
+
+/// Stores the fill under the next id.
+pub async fn insert(tx: &mut Tx, mut fill: Fill, report_key: &str) -> Result<Fill> {
+    let id = tx.next_id("fills").await?;
+    sql("INSERT INTO fills (id, order_id, report_key, account, instrument, side, effect, trade_id, price, quantity,
+             amount, fee, realized_pnl, trading_day, time)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)")
+    .bind(id)
+    .bind(fill.order_id)
+    .bind(report_key)
+    .bind(&fill.account)
+    .bind(&fill.instrument)
+    .bind(fill.side)
+    .bind(fill.effect)
+    .bind(&fill.trade_id)
+    .bind(fill.price)
+    .bind(fill.quantity)
+    .bind(fill.amount)
+    .bind(fill.fee)
+    .bind(fill.realized_pnl)
+    .bind(fill.trading_day)
+    .bind(fill.time)
+    .run(tx)
+    .await?;
+    fill.id = id.to_string();
+    tx.announce(Event::Fill(fill.clone()));
+    Ok(fill)
+}
+
+/// Puts the venue's own key and trade id on a fill that a person entered.
+pub async fn confirm(
+    tx: &mut Tx,
+    order: OrderId,
+    entered_key: &str,
+    report_key: &str,
+    trade_id: &str,
+) -> Result<()> {
+    sql("UPDATE fills SET report_key = $3, trade_id = $4 WHERE order_id = $1 AND report_key = $2")
+        .bind(order)
+        .bind(entered_key)
+        .bind(report_key)
+        .bind(trade_id)
+        .run(tx)
+        .await
+        .map(drop)
+}
+
+/// An order's fills, each with its report key.
+pub async fn of_order(db: &mut Db, order: OrderId) -> Result<Vec<(String, Fill)>> {
+    let keyed = |row: &Row| Ok((row.get("report_key")?, read(row)?));
+    sql("SELECT * FROM fills WHERE order_id = $1 ORDER BY id").bind(order).all(db, keyed).await
+}
+
+/// A day's fills in one account, oldest first, each with its order's multiplier.
+pub async fn of_day(db: &mut Db, account: &str, day: NaiveDate) -> Result<Vec<(Fill, Decimal)>> {
+    sql("SELECT fills.*, orders.multiplier FROM fills JOIN orders ON orders.id = fills.order_id
+         WHERE fills.trading_day = $1 AND fills.account = $2 ORDER BY fills.id")
+    .bind(day)
+    .bind(account)
+    .all(db, |row| Ok((read(row)?, row.get("multiplier")?)))
+    .await
+}
+
+/// The account that took the other side of this trade, if it is one of ours.
+pub async fn counterparty(db: &mut Db, fill: &Fill) -> Result<Option<String>> {
+    sql("SELECT account FROM fills WHERE trading_day = $1 AND trade_id = $2 AND instrument = $3 AND side = $4 LIMIT 1")
+        .bind(fill.trading_day)
+        .bind(&fill.trade_id)
+        .bind(&fill.instrument)
+        .bind(fill.side.opposite())
+        .first(db, |row| row.get("account"))
+        .await
+}
+
+pub async fn list(db: &mut Db, filter: &Filter, page: Page) -> Result<List<Fill>> {
+    sql("SELECT * FROM fills WHERE 1 = 1")
+        .and_in("account", filter.accounts.as_deref())
+        .and("instrument =", filter.instrument.as_ref())
+        .and("trading_day =", filter.trading_day)
+        .page(db, page, read)
+        .await
+}
+
+pub(super) fn read(row: &Row) -> Result<Fill> {
+    Ok(Fill {
+        id: row.id()?,
+        order_id: row.get("order_id")?,
+        account: row.get("account")?,
+        instrument: row.get("instrument")?,
+        side: row.get("side")?,
+        effect: row.get("effect")?,
+        trade_id: row.get("trade_id")?,
+        price: row.get("price")?,
+        quantity: row.get("quantity")?,
+        amount: row.get("amount")?,
+        fee: row.get("fee")?,
+        realized_pnl: row.get("realized_pnl")?,
+        trading_day: row.get("trading_day")?,
+        time: row.get("time")?,
+    })
+}

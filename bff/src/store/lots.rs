@@ -1,0 +1,69 @@
+//! The futures ledger's open lots.
+
+use rust_decimal::Decimal;
+use shared::account::PositionSide;
+use shared::amount::{Price, Quantity};
+use shared::instrument::InstrumentId;
+use shared::time::Time;
+
+use super::{Db, Result, Row, Tx, sql};
+
+/// What is left of one opening fill.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OpenLot {
+    pub instrument: InstrumentId,
+    pub side: PositionSide,
+    pub quantity: Quantity,
+    pub price: Price,
+    pub multiplier: Decimal,
+    pub opened_at: Time,
+}
+
+pub async fn insert(tx: &mut Tx, account: &str, lot: &OpenLot) -> Result<()> {
+    let id = tx.next_id("lots").await?;
+    sql("INSERT INTO lots (id, account, instrument, side, quantity, price, multiplier, opened_at)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)")
+    .bind(id)
+    .bind(account)
+    .bind(&lot.instrument)
+    .bind(lot.side)
+    .bind(lot.quantity)
+    .bind(lot.price)
+    .bind(lot.multiplier)
+    .bind(lot.opened_at)
+    .run(tx)
+    .await
+    .map(drop)
+}
+
+/// An account's lots with their ids, in the order in which they traded.
+pub async fn held(
+    db: &mut Db,
+    account: &str,
+    instrument: Option<&InstrumentId>,
+) -> Result<Vec<(i64, OpenLot)>> {
+    let query =
+        sql("SELECT * FROM lots WHERE account = $1").bind(account).and("instrument =", instrument);
+    query.then("ORDER BY opened_at, id").all(db, |row| Ok((row.get("id")?, read(row)?))).await
+}
+
+/// Sets what is left of a lot. One with nothing left is removed.
+pub async fn leave(tx: &mut Tx, id: i64, left: Quantity) -> Result<()> {
+    let query = if left.is_zero() {
+        sql("DELETE FROM lots WHERE id = $1").bind(id)
+    } else {
+        sql("UPDATE lots SET quantity = $2 WHERE id = $1").bind(id).bind(left)
+    };
+    query.run(tx).await.map(drop)
+}
+
+fn read(row: &Row) -> Result<OpenLot> {
+    Ok(OpenLot {
+        instrument: row.get("instrument")?,
+        side: row.get("side")?,
+        quantity: row.get("quantity")?,
+        price: row.get("price")?,
+        multiplier: row.get("multiplier")?,
+        opened_at: row.get("opened_at")?,
+    })
+}

@@ -1,0 +1,211 @@
+//! Orders and the steps of their lives.
+
+use chrono::NaiveDate;
+use shared::api::List;
+use shared::instrument::InstrumentId;
+use shared::order::{Order, OrderId, OrderRequest, OrderStatus, OrderStep};
+use shared::time::Time;
+
+use super::{Db, Error, Json, Page, Result, Row, Tx, sql};
+use crate::events::Event;
+
+/// 2026-01-01, in Unix seconds.
+const ID_EPOCH: i64 = 1_767_225_600;
+
+/// Narrows a list of orders or fills.
+#[derive(Debug, Default)]
+pub struct Filter {
+    pub accounts: Option<Vec<String>>,
+    pub instrument: Option<InstrumentId>,
+    pub trading_day: Option<NaiveDate>,
+}
+
+/// Ids keep up with the clock, so a new or restored store does not reuse a tag that a venue has already seen.
+pub async fn next_id(tx: &mut Tx, now: Time) -> Result<OrderId> {
+    let id = tx.advance("orders", 1, now.millis() / 1000 - ID_EPOCH).await?;
+    i32::try_from(id)
+        .map(|id| OrderId(id.unsigned_abs()))
+        .map_err(|_| Error::Protocol("order ids have run out".into()))
+}
+
+pub async fn insert(
+    tx: &mut Tx,
+    order: &Order,
+    ticket: Option<(&str, &OrderRequest)>,
+) -> Result<()> {
+    sql("INSERT INTO orders (id, account, instrument, side, effect, order_type, quantity, price, memo, quoted_price,
+             multiplier, source, placed_by, trading_day, created_at, updated_at, ticket_key, ticket, status,
+             venue_order_id, is_open, filled, cancel_requested)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $15, $16, $17, $18, $19, 1, '0', 0)")
+    .bind(order.id)
+    .bind(&order.account)
+    .bind(&order.instrument)
+    .bind(order.side)
+    .bind(order.effect)
+    .bind(order.order_type)
+    .bind(order.quantity)
+    .bind(order.price)
+    .bind(&order.memo)
+    .bind(order.quoted_price)
+    .bind(order.multiplier)
+    .bind(&order.source)
+    .bind(&order.placed_by)
+    .bind(order.trading_day)
+    .bind(order.created_at)
+    .bind(ticket.map(|(key, _)| key))
+    .bind(ticket.map(|(_, request)| Json(request)))
+    .bind(order.status)
+    .bind(&order.venue_order_id)
+    .run(tx)
+    .await?;
+    add_step(tx, order).await
+}
+
+pub async fn update(tx: &mut Tx, order: &Order) -> Result<()> {
+    sql("UPDATE orders SET status = $2, is_open = $3, filled = $4, avg_price = $5, amount = $6, fee = $7,
+             realized_pnl = $8, venue_order_id = $9, reason = $10, reason_zh = $11, cancel_requested = $12,
+             resolved_by = $13, updated_at = $14, trading_day = $15
+         WHERE id = $1")
+    .bind(order.id)
+    .bind(order.status)
+    .bind(!order.status.is_final())
+    .bind(order.filled)
+    .bind(order.avg_price)
+    .bind(order.amount)
+    .bind(order.fee)
+    .bind(order.realized_pnl)
+    .bind(&order.venue_order_id)
+    .bind(&order.reason)
+    .bind(&order.reason_zh)
+    .bind(order.cancel_requested)
+    .bind(&order.resolved_by)
+    .bind(order.updated_at)
+    .bind(order.trading_day)
+    .run(tx)
+    .await?;
+    add_step(tx, order).await
+}
+
+async fn add_step(tx: &mut Tx, order: &Order) -> Result<()> {
+    tx.announce(Event::Order(order.clone()));
+    sql("INSERT INTO order_steps (id, order_id, time, status, filled, reason)
+         SELECT COALESCE(MAX(id), 0) + 1, $1, $2, $3, $4, $5 FROM order_steps")
+    .bind(order.id)
+    .bind(order.updated_at)
+    .bind(order.status)
+    .bind(order.filled)
+    .bind(order.reason_text())
+    .run(tx)
+    .await
+    .map(drop)
+}
+
+pub async fn steps(db: &mut Db, id: OrderId) -> Result<Vec<OrderStep>> {
+    let step = |row: &Row| {
+        Ok(OrderStep {
+            time: row.get("time")?,
+            status: row.get("status")?,
+            filled: row.get("filled")?,
+            reason: row.get("reason")?,
+        })
+    };
+    sql("SELECT * FROM order_steps WHERE order_id = $1 ORDER BY id").bind(id).all(db, step).await
+}
+
+pub async fn get(db: &mut Db, id: OrderId) -> Result<Option<Order>> {
+    sql("SELECT * FROM orders WHERE id = $1").bind(id).first(db, read).await
+}
+
+/// The order that a user's key made, and the ticket that came with it.
+pub async fn by_key(db: &mut Db, user: &str, key: &str) -> Result<Option<(Order, OrderRequest)>> {
+    sql("SELECT * FROM orders WHERE placed_by = $1 AND ticket_key = $2")
+        .bind(user)
+        .bind(key)
+        .first(db, |row| Ok((read(row)?, row.json("ticket")?)))
+        .await
+}
+
+pub async fn by_venue_id(
+    db: &mut Db,
+    account: &str,
+    day: NaiveDate,
+    venue_order_id: &str,
+) -> Result<Option<Order>> {
+    sql("SELECT * FROM orders WHERE trading_day = $1 AND account = $2 AND venue_order_id = $3")
+        .bind(day)
+        .bind(account)
+        .bind(venue_order_id)
+        .first(db, read)
+        .await
+}
+
+/// Orders that are not final, oldest first.
+pub async fn open(
+    db: &mut Db,
+    accounts: Option<&[String]>,
+    instrument: Option<&InstrumentId>,
+) -> Result<Vec<Order>> {
+    let query = sql("SELECT * FROM orders WHERE is_open = 1")
+        .and_in("account", accounts)
+        .and("instrument =", instrument);
+    // Sorted here, because `ORDER BY id` would make SQLite walk every order rather than use the index.
+    let mut orders = query.all(db, read).await?;
+    orders.sort_by_key(|order| order.id);
+    Ok(orders)
+}
+
+/// Open orders that wait on us: those being sent, and those whose cancel could not go out yet.
+pub async fn in_transit(db: &mut Db) -> Result<Vec<Order>> {
+    sql("SELECT * FROM orders WHERE is_open = 1 AND (status = $1 OR (status = $2 AND cancel_requested = 1))")
+        .bind(OrderStatus::Sending)
+        .bind(OrderStatus::Working)
+        .all(db, read)
+        .await
+}
+
+pub async fn list(
+    db: &mut Db,
+    filter: &Filter,
+    open: Option<bool>,
+    page: Page,
+) -> Result<List<Order>> {
+    sql("SELECT * FROM orders WHERE 1 = 1")
+        .and_in("account", filter.accounts.as_deref())
+        .and("instrument =", filter.instrument.as_ref())
+        .and("trading_day =", filter.trading_day)
+        .and("is_open =", open)
+        .page(db, page, read)
+        .await
+}
+
+pub(super) fn read(row: &Row) -> Result<Order> {
+    Ok(Order {
+        id: row.get("id")?,
+        account: row.get("account")?,
+        instrument: row.get("instrument")?,
+        side: row.get("side")?,
+        effect: row.get("effect")?,
+        order_type: row.get("order_type")?,
+        quantity: row.get("quantity")?,
+        price: row.get("price")?,
+        status: row.get("status")?,
+        filled: row.get("filled")?,
+        avg_price: row.get("avg_price")?,
+        amount: row.get("amount")?,
+        fee: row.get("fee")?,
+        realized_pnl: row.get("realized_pnl")?,
+        venue_order_id: row.get("venue_order_id")?,
+        reason: row.get("reason")?,
+        reason_zh: row.get("reason_zh")?,
+        memo: row.get("memo")?,
+        quoted_price: row.get("quoted_price")?,
+        multiplier: row.get("multiplier")?,
+        source: row.get("source")?,
+        placed_by: row.get("placed_by")?,
+        cancel_requested: row.get("cancel_requested")?,
+        resolved_by: row.get("resolved_by")?,
+        trading_day: row.get("trading_day")?,
+        created_at: row.get("created_at")?,
+        updated_at: row.get("updated_at")?,
+    })
+}

@@ -1,0 +1,118 @@
+//! Trading states, limits and the day's counts.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+use shared::instrument::InstrumentId;
+use shared::risk::{Counts, Limits, TradingState};
+
+use super::{Db, Json, Result, Row, Tx, sql};
+
+/// The row that holds the whole desk's rules.
+const DESK: &str = "";
+
+/// What has been set, by account; `None` is the whole desk.
+#[derive(Debug, Default)]
+pub struct Rules {
+    pub states: BTreeMap<Option<String>, TradingState>,
+    pub limits: BTreeMap<Option<String>, Limits>,
+}
+
+impl Rules {
+    /// The stricter of the account's state and the desk's.
+    pub fn state(&self, account: &str) -> TradingState {
+        let set = [None, Some(account.to_owned())]
+            .into_iter()
+            .filter_map(|key| self.states.get(&key).copied());
+        set.max().unwrap_or(TradingState::Active)
+    }
+
+    pub fn limits(&self, account: &str) -> Limits {
+        self.limits
+            .get(&Some(account.to_owned()))
+            .or(self.limits.get(&None))
+            .cloned()
+            .unwrap_or_default()
+    }
+}
+
+pub async fn rules(db: &mut Db) -> Result<Rules> {
+    let read =
+        |row: &Row| Ok((row.get::<String>("account")?, row.get("state")?, row.get("limits")?));
+    let rows: Vec<(_, Option<TradingState>, Option<Json<Limits>>)> =
+        sql("SELECT * FROM risk_rules").all(db, read).await?;
+    let mut rules = Rules::default();
+    for (account, state, limits) in rows {
+        let account = (account != DESK).then_some(account);
+        rules.states.extend(state.map(|state| (account.clone(), state)));
+        rules.limits.extend(limits.map(|limits| (account, limits.0)));
+    }
+    Ok(rules)
+}
+
+pub async fn set_state(tx: &mut Tx, account: Option<&str>, state: TradingState) -> Result<()> {
+    sql("INSERT INTO risk_rules (account, state) VALUES ($1, $2) ON CONFLICT (account) DO UPDATE SET state = $2")
+        .bind(account.unwrap_or(DESK))
+        .bind(state)
+        .run(tx)
+        .await
+        .map(drop)
+}
+
+pub async fn set_limits(tx: &mut Tx, account: Option<&str>, limits: Option<&Limits>) -> Result<()> {
+    sql("INSERT INTO risk_rules (account, limits) VALUES ($1, $2) ON CONFLICT (account) DO UPDATE SET limits = $2")
+        .bind(account.unwrap_or(DESK))
+        .bind(limits.map(Json))
+        .run(tx)
+        .await
+        .map(drop)
+}
+
+pub async fn counts(
+    db: &mut Db,
+    day: NaiveDate,
+    accounts: Option<&[String]>,
+) -> Result<Vec<Counts>> {
+    let read = |row: &Row| {
+        Ok(Counts {
+            account: row.get("account")?,
+            instrument: row.get("instrument")?,
+            trading_day: day,
+            orders: row.get("orders")?,
+            cancels: row.get("cancels")?,
+            self_trades: row.get("self_trades")?,
+        })
+    };
+    let query = sql("SELECT * FROM risk_counts WHERE trading_day = $1")
+        .bind(day)
+        .and_in("account", accounts);
+    query.then("ORDER BY account, instrument").all(db, read).await
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Counted {
+    Order,
+    Cancel,
+    SelfTrade,
+}
+
+pub async fn count(
+    tx: &mut Tx,
+    day: NaiveDate,
+    account: &str,
+    instrument: &InstrumentId,
+    what: Counted,
+) -> Result<()> {
+    sql("INSERT INTO risk_counts (trading_day, account, instrument, orders, cancels, self_trades)
+         VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (trading_day, account, instrument) DO UPDATE
+         SET orders = risk_counts.orders + $4, cancels = risk_counts.cancels + $5, self_trades = risk_counts.self_trades + $6")
+    .bind(day)
+    .bind(account)
+    .bind(instrument)
+    .bind(what == Counted::Order)
+    .bind(what == Counted::Cancel)
+    .bind(what == Counted::SelfTrade)
+    .run(tx)
+    .await
+    .map(drop)
+}

@@ -1,0 +1,142 @@
+//! One venue's state, as its adapter reports it and everyone else reads it.
+
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use shared::text;
+use shared::text::Text;
+use shared::time::Time;
+use shared::venue::{Direction, Traffic, VenueKind, VenueState, VenueStatus};
+use tokio::sync::watch;
+
+use super::{Failure, Result, VenueError, traffic};
+use crate::clock;
+use crate::events::{Event, Events};
+use crate::setting::Secret;
+
+pub struct Link {
+    pub name: String,
+    status: watch::Sender<VenueStatus>,
+    /// Whether a person wants it running. Each send also ends the supervisor's current wait.
+    pub(super) wanted: watch::Sender<bool>,
+    traffic: Mutex<traffic::Log>,
+    events: Events,
+}
+
+impl Link {
+    pub(super) fn new(name: &str, kind: VenueKind, secrets: Vec<Secret>, events: Events) -> Self {
+        let status = VenueStatus {
+            name: name.to_owned(),
+            kind,
+            state: VenueState::Connecting,
+            since: clock::now(),
+            delay_ms: None,
+            last_error: None,
+            certificate_expires: None,
+        };
+        Self {
+            name: name.to_owned(),
+            status: watch::Sender::new(status),
+            wanted: watch::Sender::new(true),
+            traffic: Mutex::new(traffic::Log::new(secrets)),
+            events,
+        }
+    }
+
+    pub fn status(&self) -> VenueStatus {
+        self.status.borrow().clone()
+    }
+
+    pub fn watch(&self) -> watch::Receiver<VenueStatus> {
+        self.status.subscribe()
+    }
+
+    pub fn is_ready(&self) -> bool {
+        self.status.borrow().state == VenueState::Ready
+    }
+
+    /// An error that says what state it is in, unless that is ready.
+    pub fn require_ready(&self) -> Result<()> {
+        let VenueStatus { name, state, last_error, .. } = &*self.status.borrow();
+        let Text { en, zh } = state.text();
+        let en = en.to_lowercase();
+        let text = text!("venue {name} is {en}", "通道 {name} {zh}");
+        match (state, last_error) {
+            (VenueState::Ready, _) => Ok(()),
+            (VenueState::Down, Some(cause)) => {
+                Err(VenueError::new(Failure::Unreachable, text.because(cause)))
+            }
+            _ => Err(VenueError::new(Failure::Unreachable, text)),
+        }
+    }
+
+    pub fn enter(&self, state: VenueState) {
+        let changed = self.status.send_if_modified(|status| {
+            let changed = status.state != state;
+            if changed {
+                (status.state, status.since) = (state, clock::now());
+            }
+            changed
+        });
+        if changed {
+            tracing::info!(venue = self.name, %state, "venue state");
+            self.events.publish(Event::Venue(self.status()));
+        }
+    }
+
+    /// Records an error for the venues page, without changing the state.
+    pub fn note_error(&self, error: &VenueError) {
+        let text = self.mask_text(&error.full_text());
+        tracing::warn!(venue = self.name, error = ?text.en, "venue error");
+        self.status.send_modify(|status| status.last_error = Some(text));
+    }
+
+    /// Records how long an answer took.
+    pub fn note_delay(&self, delay: Duration) {
+        self.status.send_if_modified(|status| {
+            status.delay_ms = u32::try_from(delay.as_millis()).ok();
+            false
+        });
+    }
+
+    pub fn note_certificate(&self, expires: Time) {
+        self.status.send_modify(|status| status.certificate_expires = Some(expires));
+    }
+
+    /// Masks a token that the venue handed out. Secrets from the settings are masked already.
+    pub fn hide(&self, secret: &Secret) {
+        self.traffic.lock().hide(secret.clone());
+    }
+
+    pub fn mask(&self, text: &str) -> String {
+        self.traffic.lock().mask(text)
+    }
+
+    pub fn mask_text(&self, text: &Text) -> Text {
+        Text::new(self.mask(&text.en), self.mask(&text.zh))
+    }
+
+    /// Records a message that matters: a login, an order, a report, a download.
+    pub fn log(&self, direction: Direction, text: &str) {
+        self.traffic.lock().record(clock::now(), direction, text, false);
+    }
+
+    /// Records a routine poll or its answer, of which only the latest are kept.
+    pub fn log_poll(&self, direction: Direction, text: &str) {
+        self.traffic.lock().record(clock::now(), direction, text, true);
+    }
+
+    pub fn traffic_since(&self, from: Time) -> Vec<Traffic> {
+        self.traffic.lock().since(from)
+    }
+
+    /// How many messages have passed since the server started.
+    pub fn messages(&self) -> u64 {
+        self.traffic.lock().messages
+    }
+
+    /// Starts or stops the venue. Starting one that is down makes it try again at once.
+    pub fn set_running(&self, running: bool) {
+        self.wanted.send_replace(running);
+    }
+}

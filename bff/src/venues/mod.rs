@@ -1,0 +1,58 @@
+//! The five kinds of venue, and the one supervisor that keeps each connected. Wire types never leave a venue's folder.
+
+mod error;
+pub mod futures_mq;
+mod link;
+pub mod ofx;
+pub mod pingpong_fx;
+pub mod quote_feed;
+mod quotes;
+mod registry;
+mod scalar;
+pub mod shfe;
+mod supervisor;
+mod trading;
+mod traffic;
+
+use std::any::Any;
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+
+pub use self::error::{Failure, Result, VenueError};
+pub use self::link::Link;
+pub use self::quotes::*;
+pub use self::registry::{Entry, Route, VenueSettings, Venues};
+use self::scalar::Scalar;
+pub use self::trading::*;
+use crate::reference::Reference;
+
+/// What a venue is opened with.
+pub struct Context {
+    pub link: Arc<Link>,
+    pub books: Arc<dyn Books>,
+    pub reference: Arc<Reference>,
+    /// Where this server is reached, for callbacks.
+    pub public_url: url::Url,
+}
+
+#[async_trait]
+pub trait Venue: Any + Send + Sync {
+    /// Connects, compares books, tells its link that it is ready, and serves until the connection fails.
+    ///
+    /// The supervisor calls it again after a pause, and drops it to stop the venue. So all that a connection owns
+    /// must live inside this future.
+    async fn run(&self) -> Result<Infallible>;
+
+    /// Connects and logs in once, without trading and without taking anything from a running server.
+    async fn check(&self) -> Result<()>;
+
+    fn gateway(self: Arc<Self>) -> Option<Arc<dyn Gateway>> {
+        None
+    }
+
+    fn quotes(self: Arc<Self>) -> Option<Arc<dyn QuoteSource>> {
+        None
+    }
+}

@@ -1,0 +1,40 @@
+//! What a venue that has prices offers the market desk.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use shared::bar::{Bar, Period};
+use shared::instrument::{Instrument, InstrumentId};
+use shared::quote::Quote;
+
+use super::{Link, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    /// Last price, change, volume and open interest.
+    Summary,
+    /// Those, the order book and all else that the venue has.
+    Depth,
+}
+
+/// The desk does the polling, sharing, staleness and storing. A source only asks its venue once per call.
+#[async_trait]
+pub trait QuoteSource: Send + Sync {
+    fn link(&self) -> &Link;
+
+    /// What search offers. It is asked often, so it returns the same `Arc` until the listing changes.
+    fn listing(&self) -> Arc<[Instrument]>;
+
+    /// The instrument in the venue's own spelling, if this source has prices for it, listed or not.
+    fn describe(&self, id: &InstrumentId) -> Option<Instrument>;
+
+    /// How often watched instruments are asked for.
+    fn pace(&self) -> Duration;
+
+    /// Current quotes, leaving out those that the venue does not know.
+    async fn quotes(&self, ids: &[InstrumentId], detail: Detail) -> Result<Vec<Quote>>;
+
+    /// The latest bars that the venue has, oldest first. A source with only minutes returns nothing for other periods.
+    async fn bars(&self, id: &InstrumentId, period: Period) -> Result<Vec<Bar>>;
+}

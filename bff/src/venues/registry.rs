@@ -1,0 +1,177 @@
+//! Opens the venues that the settings name, and finds them again.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context as _, anyhow, ensure};
+use shared::account::Account;
+use shared::venue::{VenueKind, VenueSetting};
+
+use super::supervisor::supervise;
+use super::{
+    Books, Context, Gateway, Link, QuoteSource, Venue, futures_mq, ofx, pingpong_fx, quote_feed,
+    shfe,
+};
+use crate::events::Events;
+use crate::reference::Reference;
+use crate::setting::{self, MASK, Secret};
+
+const MAX_NAME_BYTES: usize = 32;
+
+type Opener = Box<dyn FnOnce(Context) -> anyhow::Result<Arc<dyn Venue>> + Send>;
+
+/// One checked `[venues.NAME]` table.
+pub struct VenueSettings {
+    name: String,
+    kind: VenueKind,
+    secrets: Vec<Secret>,
+    shown: Vec<VenueSetting>,
+    open: Opener,
+}
+
+impl VenueSettings {
+    pub fn read(name: &str, mut table: toml::Table, folder: &Path) -> anyhow::Result<Self> {
+        let key = format!("venues.{name}");
+        ensure!(
+            (1..=MAX_NAME_BYTES).contains(&name.len())
+                && name.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b)),
+            "`{key}`: name a venue with up to {MAX_NAME_BYTES} letters, digits, `-` and `_`"
+        );
+        let kind = table.remove("kind");
+        let kind = kind.as_ref().and_then(toml::Value::as_str).unwrap_or_default();
+        let kind: VenueKind = kind.parse().map_err(|error| anyhow!("`{key}.kind`: {error}"))?;
+
+        macro_rules! opener {
+            ($venue:ident) => {{
+                let (config, secrets) =
+                    setting::read::<$venue::Config>(table.clone(), &key, folder)?;
+                (Box::new(|context| $venue::open(config, context)) as Opener, secrets)
+            }};
+        }
+        let (open, secrets) = match kind {
+            VenueKind::QuoteFeed => opener!(quote_feed),
+            VenueKind::Ofx => opener!(ofx),
+            VenueKind::FuturesMq => opener!(futures_mq),
+            VenueKind::PingpongFx => opener!(pingpong_fx),
+            VenueKind::ShfeSettlement => opener!(shfe),
+        };
+        let mut shown = Vec::new();
+        flatten("", &table, &secrets, &mut shown);
+        Ok(Self { name: name.to_owned(), kind, secrets, shown, open })
+    }
+}
+
+fn flatten(prefix: &str, table: &toml::Table, secrets: &[Secret], shown: &mut Vec<VenueSetting>) {
+    for (key, value) in table {
+        let key = format!("{prefix}{key}");
+        match value {
+            toml::Value::Table(inner) => flatten(&format!("{key}."), inner, secrets, shown),
+            toml::Value::String(text) => {
+                shown.push(VenueSetting { key, value: masked(text, secrets) })
+            }
+            other => shown.push(VenueSetting { key, value: other.to_string() }),
+        }
+    }
+}
+
+fn masked(text: &str, secrets: &[Secret]) -> String {
+    match url::Url::parse(text) {
+        _ if secrets.iter().any(|secret| secret.expose() == text) => MASK.to_owned(),
+        Ok(mut url) if url.password().is_some() => {
+            url.set_password(Some(MASK)).map_or(MASK.into(), |()| url.into())
+        }
+        _ => text.to_owned(),
+    }
+}
+
+pub struct Entry {
+    pub link: Arc<Link>,
+    pub venue: Arc<dyn Venue>,
+    /// Its settings, with secrets masked.
+    pub settings: Vec<VenueSetting>,
+}
+
+impl Entry {
+    /// Keeps the venue connected until this future is dropped.
+    pub async fn supervise(&self) {
+        supervise(&*self.venue, &self.link).await;
+    }
+}
+
+/// A trading account and the way to its venue.
+#[derive(Clone)]
+pub struct Route {
+    pub account: Account,
+    pub gateway: Arc<dyn Gateway>,
+    pub link: Arc<Link>,
+}
+
+impl Route {
+    /// Why the account takes no orders at the moment.
+    pub fn not_ready(&self) -> Option<shared::text::Text> {
+        let of_venue = self.link.require_ready().err().map(|error| error.text);
+        of_venue.or_else(|| {
+            self.gateway.not_ready(&self.account.name).map(|why| self.link.mask_text(&why))
+        })
+    }
+}
+
+pub struct Venues {
+    pub entries: Vec<Entry>,
+    /// By account name.
+    pub routes: BTreeMap<String, Route>,
+}
+
+impl Venues {
+    /// Makes each venue's adapter. None connects until it is supervised.
+    pub fn open(
+        mut all: Vec<VenueSettings>,
+        books: &Arc<dyn Books>,
+        reference: &Arc<Reference>,
+        public_url: &url::Url,
+        events: &Events,
+    ) -> anyhow::Result<Self> {
+        all.sort_by_key(|settings| settings.kind);
+        let mut venues = Self { entries: Vec::new(), routes: BTreeMap::new() };
+        for VenueSettings { name, kind, secrets, shown, open } in all {
+            let link = Arc::new(Link::new(&name, kind, secrets, events.clone()));
+            let (books, reference, public_url) =
+                (books.clone(), reference.clone(), public_url.clone());
+            let context = Context { link: link.clone(), books, reference, public_url };
+            let venue = open(context).with_context(|| format!("`venues.{name}`"))?;
+            if let Some(gateway) = venue.clone().gateway() {
+                for account in gateway.accounts() {
+                    venues.routes.insert(
+                        account.name.clone(),
+                        Route { account, gateway: gateway.clone(), link: link.clone() },
+                    );
+                }
+            }
+            venues.entries.push(Entry { link, venue, settings: shown });
+        }
+        Ok(venues)
+    }
+
+    pub fn entry(&self, name: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.link.name == name)
+    }
+
+    /// The venue of this name, if it is a `T`.
+    pub fn get<T: Venue>(&self, name: &str) -> Option<Arc<T>> {
+        downcast(self.entry(name)?)
+    }
+
+    pub fn all<T: Venue>(&self) -> Vec<Arc<T>> {
+        self.entries.iter().filter_map(downcast).collect()
+    }
+
+    pub fn quote_sources(&self) -> Vec<Arc<dyn QuoteSource>> {
+        self.entries.iter().filter_map(|entry| entry.venue.clone().quotes()).collect()
+    }
+}
+
+fn downcast<T: Venue>(entry: &Entry) -> Option<Arc<T>> {
+    (entry.venue.clone() as Arc<dyn Any + Send + Sync>).downcast().ok()
+}

@@ -1,0 +1,72 @@
+//! Keeps one venue connected: limits how long it may take to get ready, and reconnects with back-off.
+
+use std::panic::AssertUnwindSafe;
+use std::time::{Duration, Instant};
+
+use futures_util::FutureExt;
+use shared::text;
+use shared::venue::VenueState;
+use tokio::time::{sleep, timeout};
+
+use super::{Failure, Link, Venue, VenueError};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// A connection that lasted this long starts the back-off afresh.
+const STEADY_AFTER: Duration = Duration::from_secs(10);
+const READY_WITHIN: Duration = Duration::from_secs(90);
+
+/// Runs until it is dropped.
+pub async fn supervise(venue: &dyn Venue, link: &Link) {
+    let mut wanted = link.wanted.subscribe();
+    let mut pause = FIRST_PAUSE;
+    loop {
+        if !*wanted.borrow_and_update() {
+            link.enter(VenueState::Stopped);
+            let _ = wanted.changed().await;
+            continue;
+        }
+        // Quiet retries leave the state at down, so that the screen does not flicker.
+        if link.status().state != VenueState::Down {
+            link.enter(VenueState::Connecting);
+        }
+        let began = Instant::now();
+        let error = tokio::select! {
+            error = attempt(venue, link) => error,
+            _ = wanted.wait_for(|running| !running).map(drop) => continue,
+        };
+        link.note_error(&error);
+        link.enter(VenueState::Down);
+
+        if began.elapsed() >= STEADY_AFTER {
+            pause = FIRST_PAUSE;
+        }
+        // Jitter keeps several links from coming back at a recovering venue in step.
+        let wait = pause.mul_f64(rand::random_range(0.75..1.0));
+        pause = (pause * 2).min(LONGEST_PAUSE);
+        tokio::select! {
+            () = sleep(wait), if error.failure != Failure::Denied => {}
+            _ = wanted.changed() => pause = FIRST_PAUSE,
+        }
+    }
+}
+
+/// One connection, from its start to what ended it.
+async fn attempt(venue: &dyn Venue, link: &Link) -> VenueError {
+    let overdue = async {
+        let mut status = link.watch();
+        if timeout(READY_WITHIN, status.wait_for(|status| status.state == VenueState::Ready))
+            .await
+            .is_ok()
+        {
+            std::future::pending::<()>().await;
+        }
+    };
+    tokio::select! {
+        ended = AssertUnwindSafe(venue.run()).catch_unwind() => match ended {
+            Ok(Err(error)) => error,
+            Err(_) => VenueError::new(Failure::Local, text!("the adapter failed; see the server's log", "适配器异常，请查看服务器日志")),
+        },
+        () = overdue => VenueError::timeout(),
+    }
+}

@@ -1,0 +1,136 @@
+//! The contract between the order core and a trading venue: commands go in through [`Gateway`], and what the venue
+//! reports comes back through [`Books`].
+
+use async_trait::async_trait;
+use shared::account::{Account, Balance, Holding, Position};
+use shared::alert::AlertKind;
+use shared::amount::{Money, Price, Quantity};
+use shared::api::Refusal;
+use shared::instrument::{Instrument, InstrumentId};
+use shared::order::{Change, Order, OrderId, OrderRequest};
+use shared::text::Text;
+use shared::time::Time;
+
+use super::Result;
+
+/// What became of a command.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Outcome {
+    /// Not a byte went out.
+    NotSent(Text),
+    /// The venue said no, and so cannot have acted on it.
+    Refused(Text),
+    /// It was passed on; whether it was accepted shows in a later report.
+    Forwarded,
+    Accepted {
+        venue_order_id: Option<String>,
+    },
+    /// It may or may not have arrived.
+    Unknown(Text),
+}
+
+/// The price at which a position could be closed now.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mark {
+    pub price: Price,
+    pub stale: bool,
+    pub thin: bool,
+}
+
+#[async_trait]
+pub trait Gateway: Send + Sync {
+    fn accounts(&self) -> Vec<Account>;
+
+    /// Why one account takes no orders although its venue is ready.
+    fn not_ready(&self, _account: &str) -> Option<Text> {
+        None
+    }
+
+    /// Applies the venue's own rules, and returns the instrument in its spelling with the tick, lot and multiplier
+    /// that govern this ticket. The core checks those, and all limits.
+    async fn vet(&self, request: &OrderRequest) -> std::result::Result<Instrument, Refusal>;
+
+    /// Sends once and never again. The order is already committed, and its id is its tag at the venue.
+    async fn send(&self, order: &Order) -> Outcome;
+
+    async fn cancel(&self, order: &Order) -> Outcome;
+
+    /// The venue's own mark, where it has a better one than the last price. It must not wait for the venue.
+    fn mark(&self, _position: &Position) -> Option<Mark> {
+        None
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Trade {
+    /// Tells it from the order's other trades. One whose key is already booked is a repeat.
+    pub key: String,
+    pub trade_id: String,
+    pub price: Price,
+    pub quantity: Quantity,
+    /// The venue's own figure; by default price × quantity × multiplier.
+    pub amount: Option<Money>,
+    pub fee: Option<Money>,
+    pub time: Time,
+}
+
+/// All that one message says about one order. It is booked in one transaction, trades first.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Report {
+    pub venue_order_id: Option<String>,
+    pub trades: Vec<Trade>,
+    pub change: Option<Change>,
+    /// A callback or queue message, to be kept with what it changed.
+    pub message: Option<String>,
+}
+
+impl From<Change> for Report {
+    fn from(change: Change) -> Self {
+        Self { change: Some(change), ..Self::default() }
+    }
+}
+
+/// The desk's books, as a venue's adapter sees them. Each write is durable when it returns.
+#[async_trait]
+pub trait Books: Send + Sync {
+    async fn order(&self, id: OrderId) -> Result<Option<Order>>;
+
+    /// The account's orders that have gone out and are not final, oldest first.
+    async fn open_orders(&self, account: &str) -> Result<Vec<Order>>;
+
+    /// Books a report. Repeats change nothing; overfills and contradictions raise their own alarms.
+    async fn report(&self, id: OrderId, report: Report) -> Result<Order>;
+
+    /// Finds or records an order that another client of the venue placed.
+    async fn external(
+        &self,
+        placed: &OrderRequest,
+        venue_order_id: &str,
+        placed_at: Time,
+    ) -> Result<OrderId>;
+
+    /// The instruments in which the account has a position.
+    async fn held(&self, account: &str) -> Result<Vec<InstrumentId>>;
+
+    /// Replaces the account's stocks. With `compare`, each difference from our books first raises an alarm.
+    async fn holdings(&self, account: &str, holdings: Vec<Holding>, compare: bool) -> Result<()>;
+
+    /// Replaces the account's money. It counts as stale after two minutes.
+    async fn balances(&self, account: &str, balances: Vec<Balance>) -> Result<()>;
+
+    /// Keeps a message that cannot be booked, and raises an alarm that says why.
+    async fn set_aside(&self, venue: &str, message: &str, why: Text) -> Result<()>;
+
+    /// While an alarm of this kind and subject is unacknowledged, no second is raised.
+    async fn alarm(
+        &self,
+        kind: AlertKind,
+        subject: &str,
+        account: Option<&str>,
+        text: Text,
+    ) -> Result<()>;
+
+    async fn recall(&self, venue: &str, name: &str) -> Result<Option<String>>;
+
+    async fn remember(&self, venue: &str, name: &str, value: &str) -> Result<()>;
+}

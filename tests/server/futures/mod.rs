@@ -1,0 +1,1 @@
+//! Futures and copy trading.
