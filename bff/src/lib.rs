@@ -7,6 +7,8 @@ mod clock;
 mod desk;
 mod events;
 mod files;
+#[cfg(test)]
+mod fuzz;
 mod http;
 mod reference;
 mod setting;

@@ -1,0 +1,67 @@
+//! Mutation fuzzing for the parsers, seeded so that a failure repeats. `PANKOU_FUZZ_CASES` makes a run longer.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use rand::prelude::*;
+
+const DEFAULT_CASES: u64 = 2000;
+/// Edges of the number types, and what delimits or encodes things in our formats.
+const TOKENS: [&[u8]; 24] = [
+    b"0",
+    b"-1",
+    b"1e400",
+    b"0.00000000000000000000000000001",
+    b"79228162514264337593543950335",
+    b"9223372036854775807",
+    b"4294967296",
+    b"99991231",
+    b"null",
+    b"\"",
+    b"[",
+    b"{",
+    b",",
+    b"|",
+    b":",
+    b"\\",
+    b"\r\n",
+    b"\n",
+    b"\0",
+    b" ",
+    b"\xff\xff\xff\xff",
+    b"\xef\xbb\xbf",
+    b"\x81",
+    "沪".as_bytes(),
+];
+
+/// Feeds `parse` damaged copies of valid samples. It fails, showing the input, if one makes it panic.
+pub fn mutations(samples: &[&[u8]], parse: impl Fn(&[u8])) {
+    let cases =
+        std::env::var("PANKOU_FUZZ_CASES").map_or(DEFAULT_CASES, |cases| cases.parse().unwrap());
+    for seed in 0..cases {
+        let mut random = SmallRng::seed_from_u64(seed);
+        let mut input = samples.choose(&mut random).unwrap().to_vec();
+        (0..random.random_range(1..=4)).for_each(|_| mutate(&mut input, &mut random));
+        assert!(
+            catch_unwind(AssertUnwindSafe(|| parse(&input))).is_ok(),
+            "case {seed}: b\"{}\"",
+            input.escape_ascii()
+        );
+    }
+}
+
+fn mutate(input: &mut Vec<u8>, random: &mut SmallRng) {
+    let start = random.random_range(0..=input.len());
+    let end = (start + random.random_range(0..12)).min(input.len());
+    let token = *TOKENS.choose(random).unwrap();
+    let digits_end = start + input[start..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let (range, with) = match random.random_range(0..8) {
+        0 => (start..input.len(), Vec::new()),
+        1 => (start..end, Vec::new()),
+        2 => (start..start, input[start..end].repeat(random.random_range(1..20))),
+        3 => (start..end, (start..end).map(|_| random.random()).collect()),
+        4 => (start..(start + token.len()).min(input.len()), token.to_vec()),
+        5 => (start..end, token.to_vec()),
+        _ => (start..digits_end, token.to_vec()),
+    };
+    input.splice(range, with);
+}
