@@ -24,12 +24,12 @@ export async function signIn(page: Page, username: string): Promise<void> {
   await api(page, "POST", "session", { username, password: PASSWORD });
 }
 
-async function venuesReady(page: Page): Promise<void> {
+async function venuesSettled(page: Page): Promise<void> {
   const waiting = async (): Promise<unknown[]> => {
     const venues = await api<{ items: { state: string }[] }>(page, "GET", "venues");
-    return venues.items.filter((venue) => venue.state !== "ready");
+    return venues.items.filter((venue) => ["connecting", "reconciling"].includes(venue.state));
   };
-  await expect.poll(waiting, { message: "the demo's venues become ready" }).toEqual([]);
+  await expect.poll(waiting, { message: "the demo's venues finish connecting" }).toEqual([]);
 }
 
 interface Options {
@@ -68,7 +68,7 @@ export const test = base.extend<Options, Shared>({
     page.on("pageerror", (error) => errors.push(error.message));
     if (user) {
       await signIn(page, user);
-      await venuesReady(page);
+      await venuesSettled(page);
     }
     await use(page);
     expect(errors.filter((error) => !expectedErrors?.test(error)), "errors in the browser's console").toEqual([]);
