@@ -83,3 +83,11 @@ impl Quote {
         self.last.or(self.sell).filter(|_| !self.stale)
     }
 }
+
+/// A user's named list of instruments.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Watchlist {
+    pub name: String,
+    pub instruments: Vec<InstrumentId>,
+}

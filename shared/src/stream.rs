@@ -70,5 +70,12 @@ pub struct Frame {
 
 pub const HEARTBEAT_SECONDS: u64 = 2;
 
+/// The most `quotes` in a [`Watch`].
+pub const MAX_WATCHED_QUOTES: usize = 1000;
+/// The most `depth` in a [`Watch`].
+pub const MAX_WATCHED_DEPTH: usize = 50;
+/// The most `boards` in a [`Watch`].
+pub const MAX_WATCHED_BOARDS: usize = 16;
+
 /// The close code that tells the browser that its sign-in has ended, so that it does not reconnect.
 pub const CLOSE_SIGNED_OUT: u16 = 4401;

@@ -32,9 +32,15 @@ pub trait QuoteSource: Send + Sync {
     /// How often watched instruments are asked for.
     fn pace(&self) -> Duration;
 
-    /// Current quotes, leaving out those that the venue does not know.
+    /// Current quotes, leaving out those that the venue does not know. The desk sets `change`, `change_pct` and
+    /// `stale`, and `time` if it is missing.
     async fn quotes(&self, ids: &[InstrumentId], detail: Detail) -> Result<Vec<Quote>>;
 
-    /// The latest bars that the venue has, oldest first. A source with only minutes returns nothing for other periods.
+    /// Whether the venue has bars of every period. If not, the desk asks only for minutes, and rolls them up.
+    fn has_every_period(&self) -> bool {
+        false
+    }
+
+    /// The latest bars that the venue has, oldest first.
     async fn bars(&self, id: &InstrumentId, period: Period) -> Result<Vec<Bar>>;
 }
