@@ -4,6 +4,7 @@
 
 mod alerts;
 mod blotter;
+mod chart;
 mod dom;
 mod format;
 mod i18n;

@@ -35,8 +35,20 @@ pub(crate) fn replace(url: &str) {
     navigate(url, true);
 }
 
+/// A path on the market desk, with the desk's list and period kept if it is already open.
+pub(crate) fn with_query(path: &str) -> String {
+    let here = window().location();
+    let on_desk = here.pathname().is_ok_and(|path| path.starts_with("/market"));
+    format!("{path}{}", here.search().ok().filter(|_| on_desk).unwrap_or_default())
+}
+
 pub(crate) fn instrument_url(id: &InstrumentId) -> String {
-    format!("/market/{id}")
+    with_query(&format!("/market/{id}"))
+}
+
+/// Opens an instrument on the market desk.
+pub(crate) fn show_instrument(id: &InstrumentId) {
+    go(&instrument_url(id));
 }
 
 /// One segment of the path: in `/risk/limits`, 0 is `risk` and 1 is `limits`. Empty if there is none.

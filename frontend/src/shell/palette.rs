@@ -42,7 +42,7 @@ pub(super) fn Palette() -> impl IntoView {
     };
     let show = move |id: InstrumentId| {
         open.set(false);
-        nav::go(&nav::instrument_url(&id));
+        nav::show_instrument(&id);
     };
     let shortcut = |command: keys::Command| {
         fact(

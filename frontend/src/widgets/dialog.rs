@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use leptos::html;
 use leptos::prelude::*;
 
-use super::{Icon, icon};
+use super::{Icon, icon_button};
 use crate::dom;
 use crate::i18n::t;
 
@@ -39,14 +39,7 @@ pub(crate) fn Dialog(
                 >
                     <header>
                         <h2>{move || title.get()}</h2>
-                        <button
-                            type="button"
-                            class="quiet"
-                            aria-label=t("Close", "关闭")
-                            on:click=move |_| open.set(false)
-                        >
-                            {icon(Icon::Close)}
-                        </button>
+                        {icon_button(Icon::Close, t("Close", "关闭"), move || open.set(false))}
                     </header>
                     <div class="dialog-body">{untrack(|| children())}</div>
                 </dialog>

@@ -14,7 +14,7 @@ mod toast;
 
 pub(crate) use dialog::{Confirm, Confirmations, Dialog};
 pub(crate) use field::{CheckField, FileButton, SelectField, TextArea, TextField};
-pub(crate) use icon::{Icon, icon};
+pub(crate) use icon::{Icon, icon, icon_button};
 pub(crate) use menu::Menu;
 pub(crate) use picker::{InstrumentPicker, Suggestion};
 pub(crate) use plot::{BarChart, LineChart, Series};

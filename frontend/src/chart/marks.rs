@@ -1,0 +1,103 @@
+//! The user's own things on a chart: fills, working orders, cost and alerts; and the last price.
+
+use shared::account::Position;
+use shared::amount::Price;
+use shared::api::{List, MAX_PAGE};
+use shared::instrument::InstrumentId;
+use shared::order::{Fill, Side};
+use shared::time::Time;
+
+use super::frame::Frame;
+use super::painter::{Colour, HPos, Painter, Theme};
+use crate::alerts::PriceAlerts;
+use crate::prelude::*;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Order(Side),
+    Cost,
+    Alert,
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Marks {
+    levels: Vec<(Kind, Price, String)>,
+    fills: Vec<(Time, Price, Side)>,
+    /// Nothing keeps the last bar current.
+    stale: bool,
+}
+
+pub(super) fn watch(id: InstrumentId) -> Memo<Marks> {
+    let path = api::url("fills", &[("instrument", id.as_str()), ("limit", &MAX_PAGE.to_string())]);
+    let fills = load(move || api::get::<List<Fill>>(&path)).on(Topic::Positions);
+    let positions = load(|| api::list::<Position>("positions")).on(Topic::Positions);
+    let PriceAlerts(alerts) = PriceAlerts::current();
+    Memo::new(move |_| {
+        let mut levels = Vec::new();
+        for order in stream::open_orders().iter().filter(|order| order.instrument == id) {
+            let label = format!("{} {}", order.side.label(lang()), format::number(order.remaining().get()));
+            levels.extend(order.price.map(|price| (Kind::Order(order.side), price, label)));
+        }
+        for held in positions.items().iter().filter(|held| held.instrument == id) {
+            let (side, size) = (held.side.label(lang()), format::number(held.quantity.get()));
+            levels.push((Kind::Cost, held.avg_price, tf!("{side} {size}, cost", "{side} {size} 成本")));
+        }
+        for alert in alerts.items().iter().filter(|alert| alert.instrument == id) {
+            levels.push((Kind::Alert, alert.price, t("Alert", "预警").to_owned()));
+        }
+        let fills = fills.get();
+        let fills = fills.iter().flat_map(|page| &page.items);
+        Marks {
+            levels,
+            fills: fills.map(|fill| (fill.time, fill.price, fill.side)).collect(),
+            stale: stream::quote(&id).is_none_or(|quote| quote.stale),
+        }
+    })
+}
+
+/// A dashed line across the prices with its value on the axis; nothing if it is out of view.
+pub(super) fn level(price: f64, colour: Colour, painter: &Painter, frame: &Frame, theme: &Theme) -> Option<f64> {
+    let y = Some(frame.scales[0].y(price)).filter(|y| frame.scales[0].holds(*y))?;
+    painter.dashes(y, frame.width, colour);
+    painter.rect((frame.width, y - 8.0), (frame.size.0, y + 8.0), colour);
+    painter.text(&format::float(price, frame.scene.decimals), (frame.width + 6.0, y), HPos::Left, theme.panel);
+    Some(y)
+}
+
+impl Marks {
+    pub(super) fn draw(&self, painter: &Painter, frame: &Frame, theme: &Theme) {
+        let of_side = |side| if side == Side::Buy { theme.up } else { theme.down };
+        for (kind, price, label) in &self.levels {
+            let colour = match *kind {
+                Kind::Order(side) => of_side(side),
+                Kind::Cost => theme.accent,
+                Kind::Alert => theme.warn,
+            };
+            if let Some(y) = level(format::to_float(price.get()), colour, painter, frame, theme) {
+                painter.text(label, (64.0, y - 8.0), HPos::Left, colour);
+            }
+        }
+        for &(time, price, side) in &self.fills {
+            let place = frame.scene.bars.place_of(time).filter(|place| frame.visible.contains(place));
+            let y = frame.scales[0].y(format::to_float(price.get()));
+            if let Some(x) = place.map(|place| frame.x(place)).filter(|_| frame.scales[0].holds(y)) {
+                // An arrowhead whose tip is the price: a buy points up at it, a sell down.
+                let away = if side == Side::Buy { 1.0 } else { -1.0 };
+                let corners = [(x, y), (x - 5.0, y + 9.0 * away), (x + 5.0, y + 9.0 * away), (x, y)];
+                painter.polygon(&corners, of_side(side));
+                painter.path(&corners, theme.text);
+            }
+        }
+        if let Some(candle) = frame.scene.latest().map(|place| frame.scene.bars.candles[place]) {
+            let colour = if self.stale { theme.muted } else { theme.text };
+            level(candle.close, colour, painter, frame, theme);
+        }
+    }
+
+    /// What is drawn, in words, for those who cannot see the canvas.
+    pub(super) fn describe(&self, id: &InstrumentId) -> String {
+        let level = |(_, price, label): &(Kind, Price, String)| format!("{label} {}; ", format::price(*price, id));
+        let (levels, fills) = (self.levels.iter().map(level).collect::<String>(), self.fills.len());
+        tf!("{levels}fills marked: {fills}", "{levels}已标记成交 {fills} 笔")
+    }
+}

@@ -1,0 +1,217 @@
+//! The price ladder: one row for each tick, with the book and the user's own orders.
+//!
+//! Prices stay in their rows while the market moves, and never shift under the pointer.
+
+use leptos::html::Div;
+use rust_decimal::Decimal;
+use shared::account::Abilities;
+use shared::amount::{MAX_DECIMALS, Price, Quantity};
+use shared::instrument::InstrumentId;
+use shared::order::{Order, Side};
+use shared::quote::Quote;
+use web_sys::WheelEvent;
+
+use super::{depth, orders};
+use crate::prelude::*;
+use crate::ticket::Draft;
+
+/// In pixels; the same as `--rung` in the stylesheet.
+fn rung_height() -> f64 {
+    if dom::is_phone() { 44.0 } else { 20.0 }
+}
+
+#[derive(Clone, Copy)]
+struct Ladder {
+    id: StoredValue<InstrumentId>,
+    draft: Draft,
+    /// The price of the middle row.
+    centre: RwSignal<Option<Price>>,
+    abilities: Memo<Option<Abilities>>,
+    working: Memo<Vec<Order>>,
+}
+
+pub(super) fn ladder(id: InstrumentId) -> AnyView {
+    let draft = Draft::current();
+    let ladder = Ladder {
+        id: StoredValue::new(id),
+        draft,
+        centre: RwSignal::new(None),
+        abilities: Memo::new(move |_| orders::account(draft).map(|account| account.abilities)),
+        working: Memo::new(move |_| orders::working(draft)),
+    };
+    let node = NodeRef::<Div>::new();
+    let size = dom::size_of(node);
+    let reach = Memo::new(move |_| ((size.get().1 / rung_height()) as i32 - 1).max(0) / 2);
+    let (hovered, scrolled) = (RwSignal::new(false), RwSignal::new(false));
+    Effect::new(move |_| {
+        let (last, reach) = (ladder.last()?, reach.get());
+        let in_view = |(low, high)| (low..=high).contains(&last);
+        let follows = !(hovered.get() || scrolled.get() || dom::is_phone());
+        let lost = ladder.price(-reach).zip(ladder.price(reach)).is_none_or(|ends| follows && !in_view(ends));
+        (lost && ladder.centre.get_untracked() != Some(last)).then(|| ladder.centre.set(Some(last)))
+    });
+    let scroll = move |ticks: i32| {
+        scrolled.set(true);
+        ladder.centre.set(ladder.price(ticks));
+    };
+    let wheel = move |event: WheelEvent| {
+        event.prevent_default();
+        if event.delta_y() != 0.0 {
+            scroll(if event.delta_y() < 0.0 { 1 } else { -1 });
+        }
+    };
+    let recentre = move |_| {
+        scrolled.set(false);
+        ladder.centre.set(ladder.last());
+    };
+    let placed = Memo::new(move |_| ladder.price(0).is_some());
+    let rungs = move || match placed.get() {
+        true => (-reach.get()..=reach.get()).rev().map(|offset| ladder.rung(offset)).collect_view().into_any(),
+        false => empty(t("The ladder needs a last price and a tick size.", "价格梯需要最新价和最小变动价位。")),
+    };
+    let stale = move || ladder.quote().is_none_or(|quote| quote.stale);
+    view! {
+        <div class=move || if stale() { "ladder stale" } else { "ladder" }>
+            <div class="rung rung-titles">
+                <span>{t("Mine", "我的")}</span>
+                <span>{t("Bid", "买量")}</span>
+                <button type="button" title=t("Centre on the last price", "回到最新价") on:click=recentre>{t("Centre", "居中")}</button>
+                <span>{t("Ask", "卖量")}</span>
+                <span>{t("Mine", "我的")}</span>
+            </div>
+            <div
+                class="rungs"
+                node_ref=node
+                on:wheel=wheel
+                on:pointerenter=move |_| hovered.set(true)
+                on:pointerleave=move |_| _ = hovered.try_set(false)
+            >
+                {rungs}
+            </div>
+            <div class="ladder-actions phone-only">
+                <button type="button" on:click=move |_| scroll(reach.get())>{t("Higher", "更高价位")}</button>
+                <button type="button" on:click=move |_| scroll(-reach.get())>{t("Lower", "更低价位")}</button>
+            </div>
+            {move || ladder.abilities.get().map(|abilities| ladder.actions(abilities))}
+        </div>
+    }
+    .into_any()
+}
+
+impl Ladder {
+    fn quote(self) -> Option<std::sync::Arc<Quote>> {
+        stream::quote(&self.id.read_value())
+    }
+
+    fn tick(self) -> Option<Decimal> {
+        Some(catalog::instrument(&self.id.read_value())?.tick?.get())
+    }
+
+    /// On a tick, whatever the venue sent.
+    fn last(self) -> Option<Price> {
+        let (quote, tick) = (self.quote()?, self.tick()?);
+        let last = quote.last.or(quote.prev_settle)?.get();
+        Some(Price::rounded(last - last.checked_rem(tick)?, MAX_DECIMALS))
+    }
+
+    /// `offset` ticks above the middle row.
+    fn price(self, offset: i32) -> Option<Price> {
+        Some(Price::rounded(self.centre.get()?.get() + self.tick()? * Decimal::from(offset), MAX_DECIMALS))
+    }
+
+    fn own(self, side: Option<Side>, price: Option<Price>) -> Vec<Order> {
+        let mut orders = self.working.get();
+        orders.retain(|order| side.is_none_or(|side| order.side == side) && (price.is_none() || order.price == price));
+        orders
+    }
+
+    fn written(self, price: Price) -> String {
+        format::price(price, &self.id.read_value())
+    }
+
+    fn rung(self, offset: i32) -> AnyView {
+        let price = Memo::new(move |_| self.price(offset).unwrap_or_default());
+        let is_last = move || self.quote().is_some_and(|quote| quote.last == Some(price.get()));
+        view! {
+            <div class="rung">
+                {self.own_cell(Side::Buy, price)}
+                {self.book_cell(Side::Buy, price)}
+                <span class=move || if is_last() { "rung-price last" } else { "rung-price" }>{move || self.written(price.get())}</span>
+                {self.book_cell(Side::Sell, price)}
+                {self.own_cell(Side::Sell, price)}
+            </div>
+        }
+        .into_any()
+    }
+
+    /// The size bid or offered. A click joins it with a limit order.
+    fn book_cell(self, side: Side, price: Memo<Price>) -> AnyView {
+        let level = Memo::new(move |_| {
+            let quote = self.quote()?;
+            let levels = if side == Side::Buy { &quote.bids } else { &quote.asks };
+            let level = levels.iter().find(|level| level.price == price.get())?;
+            Some((format::compact(level.quantity.get()), depth::share(level, &quote)))
+        });
+        let label = move || {
+            let (side, price) = (side.label(lang()), self.written(price.get()));
+            tf!("{side} at {price}", "以 {price} {side}")
+        };
+        view! {
+            <button
+                type="button"
+                class=format!("rung-{side}")
+                aria-label=label
+                disabled=move || !self.abilities.get().is_some_and(|can| can.limit_price)
+                on:click=move |_| self.draft.place(side, Some(price.get()))
+            >
+                <i style:width=move || level.get().map_or_else(|| "0".to_owned(), |(_, share)| share) />
+                {move || level.get().map(|(size, _)| size).unwrap_or_default()}
+            </button>
+        }
+        .into_any()
+    }
+
+    /// What the user has working here. A click cancels it.
+    fn own_cell(self, side: Side, price: Memo<Price>) -> AnyView {
+        let own = move || self.own(Some(side), Some(price.get()));
+        let button = move || {
+            let size = Some(own().iter().map(Order::remaining).sum::<Quantity>()).filter(|size| size.is_positive())?;
+            let (size, price) = (format::compact(size.get()), self.written(price.get()));
+            let label = tf!("Cancel {size} at {price}", "撤销 {price} 上的 {size}");
+            Some(view! {
+                <button
+                    type="button"
+                    class=side.code()
+                    title=label.clone()
+                    aria-label=label
+                    disabled=!self.abilities.get().is_some_and(|can| can.cancel)
+                    on:click=move |_| orders::cancel(&own())
+                >
+                    {size}
+                </button>
+            })
+        };
+        view! { <span class="rung-own">{button}</span> }.into_any()
+    }
+
+    fn actions(self, abilities: Abilities) -> AnyView {
+        let cancel = |side: Option<Side>, label: &'static str| {
+            view! {
+                <button type="button" disabled=move || self.own(side, None).is_empty() on:click=move |_| orders::cancel(&self.own(side, None))>
+                    {label}
+                </button>
+            }
+        };
+        let cancels = abilities.cancel.then(|| {
+            view! {
+                <div class="ladder-actions">
+                    {cancel(Some(Side::Buy), t("Cancel buys", "撤买单"))}
+                    {cancel(None, t("Cancel all", "全撤"))}
+                    {cancel(Some(Side::Sell), t("Cancel sells", "撤卖单"))}
+                </div>
+            }
+        });
+        let market_only = t("This venue takes market orders only: use the ticket.", "该通道只接受市价单，请使用下单板。");
+        view! { {cancels}{(!abilities.limit_price).then(|| view! { <small class="ladder-note">{market_only}</small> })} }.into_any()
+    }
+}
