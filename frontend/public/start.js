@@ -8,3 +8,5 @@ try {
 } catch (error) {
   notice.textContent = `盘口未能启动，请刷新页面。 Pankou could not start; reload the page. (${error})`;
 }
+// Browsers offer this over HTTPS only, and the desk works without it.
+navigator.serviceWorker?.register("/service-worker.js").catch(() => {});
