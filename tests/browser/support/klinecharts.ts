@@ -3,7 +3,6 @@ import type * as KLineCharts from "klinecharts";
 
 declare global {
   /** Inside a page, once `openKLineChart` has run. */
-  var klinecharts: typeof KLineCharts;
   var kline: KLineCharts.Chart;
 }
 
