@@ -53,7 +53,8 @@ fn around(centre: f64, painter: &Painter, frame: &Frame, theme: &Theme) {
     let steps = if scale.bottom > 240.0 { 3 } else { 1 };
     for step in -steps..=steps {
         let change = (scale.high - centre) * f64::from(step) / (f64::from(steps) + 0.8);
-        let (y, price) = (scale.y(centre + change), format::float(centre + change, frame.scene.decimals));
+        let (y, price) =
+            (scale.y(centre + change), format::float(centre + change, frame.scene.decimals));
         let colour = if step == 0 { theme.muted } else { theme.rise(change) };
         mark(&price, y, colour, painter, frame, theme);
         if centre > 0.0 {

@@ -34,9 +34,16 @@ impl Canvas {
         Self { context, size, batches: Vec::new() }
     }
 
-    fn gather(&mut self, (x0, y0): BackendCoord, (x1, y1): BackendCoord, least: u32, colour: BackendColor) {
+    fn gather(
+        &mut self,
+        (x0, y0): BackendCoord,
+        (x1, y1): BackendCoord,
+        least: u32,
+        colour: BackendColor,
+    ) {
         let extent = |a: i32, b: i32| a.abs_diff(b).max(least) as i32;
-        let (colour, rect) = (rgba(colour), [x0.min(x1), y0.min(y1), extent(x0, x1), extent(y0, y1)]);
+        let (colour, rect) =
+            (rgba(colour), [x0.min(x1), y0.min(y1), extent(x0, x1), extent(y0, y1)]);
         match self.batches.iter_mut().find(|(batch, _)| *batch == colour) {
             Some((_, rects)) => rects.push(rect),
             None => self.batches.push((colour, vec![rect])),
@@ -80,7 +87,12 @@ impl DrawingBackend for Canvas {
         Ok(())
     }
 
-    fn draw_line<S: BackendStyle>(&mut self, from: BackendCoord, to: BackendCoord, style: &S) -> Drawn {
+    fn draw_line<S: BackendStyle>(
+        &mut self,
+        from: BackendCoord,
+        to: BackendCoord,
+        style: &S,
+    ) -> Drawn {
         if from.0 != to.0 && from.1 != to.1 {
             return self.draw_path([from, to], style);
         }
@@ -91,12 +103,22 @@ impl DrawingBackend for Canvas {
     }
 
     /// Always filled, and at least one pixel each way, so that a flat candle shows.
-    fn draw_rect<S: BackendStyle>(&mut self, from: BackendCoord, to: BackendCoord, style: &S, _: bool) -> Drawn {
+    fn draw_rect<S: BackendStyle>(
+        &mut self,
+        from: BackendCoord,
+        to: BackendCoord,
+        style: &S,
+        _: bool,
+    ) -> Drawn {
         self.gather(from, to, 1, style.color());
         Ok(())
     }
 
-    fn draw_path<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(&mut self, path: I, style: &S) -> Drawn {
+    fn draw_path<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(
+        &mut self,
+        path: I,
+        style: &S,
+    ) -> Drawn {
         self.trace(&mut path.into_iter());
         self.context.set_stroke_style_str(&css(rgba(style.color())));
         self.context.set_line_width(style.stroke_width().into());
@@ -104,7 +126,11 @@ impl DrawingBackend for Canvas {
         Ok(())
     }
 
-    fn fill_polygon<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(&mut self, corners: I, style: &S) -> Drawn {
+    fn fill_polygon<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(
+        &mut self,
+        corners: I,
+        style: &S,
+    ) -> Drawn {
         self.trace(&mut corners.into_iter());
         self.context.set_fill_style_str(&css(rgba(style.color())));
         self.context.fill();
@@ -112,7 +138,12 @@ impl DrawingBackend for Canvas {
     }
 
     /// In the context's own font, centred on `y`.
-    fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, (x, y): BackendCoord) -> Drawn {
+    fn draw_text<S: BackendTextStyle>(
+        &mut self,
+        text: &str,
+        style: &S,
+        (x, y): BackendCoord,
+    ) -> Drawn {
         self.flush();
         self.context.set_text_align(match style.anchor().h_pos {
             HPos::Left => "left",

@@ -47,8 +47,12 @@ impl Drawings {
     pub(super) fn hint(self) -> Option<&'static str> {
         Some(match self.tool.get()? {
             Tool::Horizontal => t("Click the price. Esc cancels.", "点击价位，按 Esc 取消。"),
-            Tool::TrendStart => t("Click where the line starts. Esc cancels.", "点击起点，按 Esc 取消。"),
-            Tool::TrendEnd(_) => t("Click where the line ends. Esc cancels.", "点击终点，按 Esc 取消。"),
+            Tool::TrendStart => {
+                t("Click where the line starts. Esc cancels.", "点击起点，按 Esc 取消。")
+            }
+            Tool::TrendEnd(_) => {
+                t("Click where the line ends. Esc cancels.", "点击终点，按 Esc 取消。")
+            }
         })
     }
 
@@ -68,19 +72,36 @@ impl Drawings {
     }
 
     /// `pointer` is read only while a trend line waits for its end, so that otherwise it causes no redraw.
-    pub(super) fn draw(self, pointer: RwSignal<Option<Point>>, painter: &Painter, frame: &Frame, theme: &Theme) {
+    pub(super) fn draw(
+        self,
+        pointer: RwSignal<Option<Point>>,
+        painter: &Painter,
+        frame: &Frame,
+        theme: &Theme,
+    ) {
         let unfinished = match self.tool.get() {
-            Some(Tool::TrendEnd(from)) => {
-                pointer.get().and_then(|at| anchor(at, frame)).map(|to| Drawing { from, to: Some(to) })
-            }
+            Some(Tool::TrendEnd(from)) => pointer
+                .get()
+                .and_then(|at| anchor(at, frame))
+                .map(|to| Drawing { from, to: Some(to) }),
             _ => None,
         };
         for Drawing { from, to } in self.current.get().into_iter().chain(unfinished) {
             match to {
-                None => _ = marks::level(format::to_float(from.1.get()), theme.lines[2], painter, frame, theme),
+                None => {
+                    _ = marks::level(
+                        format::to_float(from.1.get()),
+                        theme.lines[2],
+                        painter,
+                        frame,
+                        theme,
+                    )
+                }
                 Some(to) => {
                     let ends = point(from, frame).zip(point(to, frame));
-                    if let Some(ends) = ends.and_then(|(a, b)| cut(a, b, (frame.width, frame.scales[0].bottom))) {
+                    if let Some(ends) =
+                        ends.and_then(|(a, b)| cut(a, b, (frame.width, frame.scales[0].bottom)))
+                    {
                         painter.path(&ends, theme.lines[2]);
                     }
                 }
@@ -122,7 +143,10 @@ fn anchor((x, y): Point, frame: &Frame) -> Option<Anchor> {
 
 /// `None` until the history reaches back to the anchor, since a guess would give the line a false slope.
 fn point((time, price): Anchor, frame: &Frame) -> Option<Point> {
-    Some((frame.x(frame.scene.bars.place_of(time)?), frame.scales[0].y(format::to_float(price.get()))))
+    Some((
+        frame.x(frame.scene.bars.place_of(time)?),
+        frame.scales[0].y(format::to_float(price.get())),
+    ))
 }
 
 /// The part of a segment that lies between the origin and `corner`.

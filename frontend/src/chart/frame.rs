@@ -39,7 +39,8 @@ impl Viewport {
     /// Keeps the bar at `x` still; at the live edge, keeps the newest in view instead.
     pub(super) fn zoomed(self, factor: f64, x: f64, frame: &Frame) -> Self {
         let step = (self.step * factor).clamp(STEPS.0, STEPS.1);
-        let shift = if self.back > 0.0 { (frame.width - x) * (step / self.step - 1.0) } else { 0.0 };
+        let shift =
+            if self.back > 0.0 { (frame.width - x) * (step / self.step - 1.0) } else { 0.0 };
         Self { step, ..self }.panned(shift, frame)
     }
 }
@@ -95,7 +96,8 @@ impl Frame {
         };
         let end = ((left + width / step).ceil() as usize).min(scene.bars.len());
         let visible = (left as usize).min(end)..end;
-        let mut frame = Self { scene, size, width, height, step, visible, scales: Vec::new(), left };
+        let mut frame =
+            Self { scene, size, width, height, step, visible, scales: Vec::new(), left };
         frame.scales = (0..frame.scene.panes.len()).map(|pane| frame.scale(pane)).collect();
         frame
     }

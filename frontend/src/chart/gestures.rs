@@ -66,7 +66,8 @@ impl Gestures {
             [_] => self.pan(to.0 - from.0),
             [a, b] => {
                 let other = if own == 0 { b.1 } else { a.1 };
-                let apart = |(x, y): Point| ((x - other.0).powi(2) + (y - other.1).powi(2)).sqrt().max(1.0);
+                let apart =
+                    |(x, y): Point| ((x - other.0).powi(2) + (y - other.1).powi(2)).sqrt().max(1.0);
                 self.zoom(apart(to) / apart(from), other.0);
             }
             _ => {}

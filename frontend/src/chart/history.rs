@@ -76,7 +76,8 @@ impl History {
         let path = api::url("bars", &[("instrument", id.as_str()), ("period", period.code())]);
         let path = StoredValue::new(path);
         let first_page = load(move || fetch(path, MAX_PAGE, None));
-        let history = Self { bars: RwSignal::default(), first_page, path, progress: StoredValue::default() };
+        let history =
+            Self { bars: RwSignal::default(), first_page, path, progress: StoredValue::default() };
         Effect::new(move |_| first_page.get().map(|page| history.take_newest(&page.items)));
         Effect::new(move |_| {
             let quote = stream::quote(&id).filter(|quote| !quote.stale)?;
@@ -153,7 +154,7 @@ impl History {
             let page = call.await;
             let Some(mut progress) = self.progress.try_write_value() else { return };
             progress.fetching_older = false;
-            progress.complete = !page.as_ref().is_ok_and(|page| page.items.iter().any(|bar| bar.time < oldest));
+            progress.complete = !page.as_ref().is_ok_and(|page| page.next.is_some());
             match page {
                 Ok(page) if self.bars.read_untracked().times.first() == Some(&oldest) => {
                     self.edit(&|bars| bars.merge(&page.items));

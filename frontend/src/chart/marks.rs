@@ -35,12 +35,17 @@ pub(super) fn watch(id: InstrumentId) -> Memo<Marks> {
     Memo::new(move |_| {
         let mut levels = Vec::new();
         for order in stream::open_orders().iter().filter(|order| order.instrument == id) {
-            let label = format!("{} {}", order.side.label(lang()), format::number(order.remaining().get()));
+            let label =
+                format!("{} {}", order.side.label(lang()), format::number(order.remaining().get()));
             levels.extend(order.price.map(|price| (Kind::Order(order.side), price, label)));
         }
         for held in positions.items().iter().filter(|held| held.instrument == id) {
             let (side, size) = (held.side.label(lang()), format::number(held.quantity.get()));
-            levels.push((Kind::Cost, held.avg_price, tf!("{side} {size}, cost", "{side} {size} 成本")));
+            levels.push((
+                Kind::Cost,
+                held.avg_price,
+                tf!("{side} {size}, cost", "{side} {size} 成本"),
+            ));
         }
         for alert in alerts.items().iter().filter(|alert| alert.instrument == id) {
             levels.push((Kind::Alert, alert.price, t("Alert", "预警").to_owned()));
@@ -56,11 +61,22 @@ pub(super) fn watch(id: InstrumentId) -> Memo<Marks> {
 }
 
 /// A dashed line across the prices with its value on the axis; nothing if it is out of view.
-pub(super) fn level(price: f64, colour: Colour, painter: &Painter, frame: &Frame, theme: &Theme) -> Option<f64> {
+pub(super) fn level(
+    price: f64,
+    colour: Colour,
+    painter: &Painter,
+    frame: &Frame,
+    theme: &Theme,
+) -> Option<f64> {
     let y = Some(frame.scales[0].y(price)).filter(|y| frame.scales[0].holds(*y))?;
     painter.dashes(y, frame.width, colour);
     painter.rect((frame.width, y - 8.0), (frame.size.0, y + 8.0), colour);
-    painter.text(&format::float(price, frame.scene.decimals), (frame.width + 6.0, y), HPos::Left, theme.panel);
+    painter.text(
+        &format::float(price, frame.scene.decimals),
+        (frame.width + 6.0, y),
+        HPos::Left,
+        theme.panel,
+    );
     Some(y)
 }
 
@@ -78,12 +94,15 @@ impl Marks {
             }
         }
         for &(time, price, side) in &self.fills {
-            let place = frame.scene.bars.place_of(time).filter(|place| frame.visible.contains(place));
+            let place =
+                frame.scene.bars.place_of(time).filter(|place| frame.visible.contains(place));
             let y = frame.scales[0].y(format::to_float(price.get()));
-            if let Some(x) = place.map(|place| frame.x(place)).filter(|_| frame.scales[0].holds(y)) {
+            if let Some(x) = place.map(|place| frame.x(place)).filter(|_| frame.scales[0].holds(y))
+            {
                 // An arrowhead whose tip is the price: a buy points up at it, a sell down.
                 let away = if side == Side::Buy { 1.0 } else { -1.0 };
-                let corners = [(x, y), (x - 5.0, y + 9.0 * away), (x + 5.0, y + 9.0 * away), (x, y)];
+                let corners =
+                    [(x, y), (x - 5.0, y + 9.0 * away), (x + 5.0, y + 9.0 * away), (x, y)];
                 painter.polygon(&corners, of_side(side));
                 painter.path(&corners, theme.text);
             }
@@ -96,7 +115,9 @@ impl Marks {
 
     /// What is drawn, in words, for those who cannot see the canvas.
     pub(super) fn describe(&self, id: &InstrumentId) -> String {
-        let level = |(_, price, label): &(Kind, Price, String)| format!("{label} {}; ", format::price(*price, id));
+        let level = |(_, price, label): &(Kind, Price, String)| {
+            format!("{label} {}; ", format::price(*price, id))
+        };
         let (levels, fills) = (self.levels.iter().map(level).collect::<String>(), self.fills.len());
         tf!("{levels}fills marked: {fills}", "{levels}已标记成交 {fills} 笔")
     }

@@ -74,7 +74,11 @@ pub(super) struct Painter {
 
 impl Painter {
     /// Sizes the canvas and clears it.
-    pub(super) fn begin(canvas: &HtmlCanvasElement, (width, height): Point, theme: &Theme) -> Option<Self> {
+    pub(super) fn begin(
+        canvas: &HtmlCanvasElement,
+        (width, height): Point,
+        theme: &Theme,
+    ) -> Option<Self> {
         let ratio = window().device_pixel_ratio();
         let size = ((width * ratio).round() as u32, (height * ratio).round() as u32);
         if (canvas.width(), canvas.height()) != size {
@@ -107,7 +111,9 @@ impl Painter {
     pub(super) fn column(&self, x: f64, width: u32, (from, to): Point, colour: Colour) {
         let ((x, from), (_, to)) = (self.at((x, from)), self.at((x, to)));
         let left = x - width as i32 / 2;
-        _ = self.area.draw(&Rectangle::new([(left, from), (left + width as i32, to)], colour.filled()));
+        _ = self
+            .area
+            .draw(&Rectangle::new([(left, from), (left + width as i32, to)], colour.filled()));
     }
 
     /// `prices` are the heights of the open, high, low and close.

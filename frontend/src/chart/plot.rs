@@ -15,7 +15,9 @@ const NARROWEST_BODY: u32 = 3;
 /// Each line with its place among the colours; columns have none.
 pub(super) fn coloured(lines: &[Line]) -> impl Iterator<Item = (&Line, Option<usize>)> {
     let mut colours = (0..LINE_COLOURS).cycle();
-    lines.iter().map(move |line| (line, (line.shape == Shape::Line).then(|| colours.next()).flatten()))
+    lines
+        .iter()
+        .map(move |line| (line, (line.shape == Shape::Line).then(|| colours.next()).flatten()))
 }
 
 pub(super) fn draw(painter: &Painter, frame: &Frame, theme: &Theme) {
@@ -78,9 +80,9 @@ impl Plot<'_> {
                 let heights = [c.open, c.high, c.low, c.close].map(|price| scale.y(price));
                 self.painter.candle(*x, width, heights, self.colour(bars));
             } else {
-                let (low, high) = candles
-                    .iter()
-                    .fold((f64::MAX, f64::MIN), |(low, high), c| (c.low.min(low), c.high.max(high)));
+                let (low, high) = candles.iter().fold((f64::MAX, f64::MIN), |(low, high), c| {
+                    (c.low.min(low), c.high.max(high))
+                });
                 self.painter.column(*x, width, (scale.y(high), scale.y(low)), self.colour(bars));
             }
         }
@@ -109,7 +111,8 @@ impl Plot<'_> {
     fn columns(&self, line: &Line, scale: &Scale) {
         let (floor, body) = (scale.y(0.0), self.body_width());
         for (x, bars) in &self.groups {
-            let tallest = |most: f64, &value: &f64| if value.abs() > most.abs() { value } else { most };
+            let tallest =
+                |most: f64, &value: &f64| if value.abs() > most.abs() { value } else { most };
             let value = line.values[bars.clone()].iter().fold(0.0, tallest);
             let (width, colour) = match line.shape {
                 Shape::Volume => (body, self.colour(bars).mix(0.6)),

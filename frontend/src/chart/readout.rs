@@ -57,7 +57,9 @@ fn prices(frame: &Frame, place: usize) -> Vec<Entry> {
         ),
     };
     let mut entries = vec![("muted".to_owned(), scene.moment(scene.bars.times[place]))];
-    entries.extend(shown.iter().map(|(name, price)| (String::new(), format!("{name} {}", unit.write(*price)))));
+    entries.extend(
+        shown.iter().map(|(name, price)| (String::new(), format!("{name} {}", unit.write(*price)))),
+    );
     if let Some(before) = before.filter(|before| *before > 0.0) {
         let hundredths = ((candle.close / before - 1.0) * 10_000.0).round();
         let percent = rust_decimal::Decimal::new(hundredths as i64, 2);

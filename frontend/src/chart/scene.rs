@@ -15,9 +15,13 @@ const MINUTE: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Style {
-    Candles { daily: bool },
+    Candles {
+        daily: bool,
+    },
     /// The intraday line (分时图), centred on the previous settlement or close where that is known.
-    Intraday { centre: Option<f64> },
+    Intraday {
+        centre: Option<f64>,
+    },
 }
 
 /// How a pane's values are written.
@@ -71,7 +75,12 @@ impl Scene {
         Self { style: Style::Candles { daily }, bars, panes, decimals }
     }
 
-    pub(super) fn intraday(minutes: &Bars, sessions: &[Session], centre: Option<f64>, decimals: u32) -> Self {
+    pub(super) fn intraday(
+        minutes: &Bars,
+        sessions: &[Session],
+        centre: Option<f64>,
+        decimals: u32,
+    ) -> Self {
         let bars = whole_day(minutes, sessions);
         // Bars carry no turnover, so each minute's volume counts at its typical price.
         let (mut value, mut volume) = (0.0, 0.0);

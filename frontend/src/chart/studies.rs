@@ -24,8 +24,11 @@ impl Studies {
 
     /// Tracked.
     pub(super) fn get(self) -> Vec<Study> {
-        let usual = |indicator: Indicator| Study { indicator, parameters: indicator.defaults().to_vec() };
-        self.0.get().unwrap_or_else(|| [Indicator::Ma, Indicator::Vol, Indicator::Macd].map(usual).to_vec())
+        let usual =
+            |indicator: Indicator| Study { indicator, parameters: indicator.defaults().to_vec() };
+        self.0
+            .get()
+            .unwrap_or_else(|| [Indicator::Ma, Indicator::Vol, Indicator::Macd].map(usual).to_vec())
     }
 
     pub(super) fn button(self) -> AnyView {

@@ -26,15 +26,23 @@ const FETCH_AHEAD_BARS: usize = 100;
 const HOURS_REFRESH: Duration = Duration::from_secs(60);
 
 /// With no `period` it is the intraday line.
-pub(super) fn surface(id: InstrumentId, period: Option<Period>, drawings: Drawings, marks: Memo<Marks>) -> AnyView {
+pub(super) fn surface(
+    id: InstrumentId,
+    period: Option<Period>,
+    drawings: Drawings,
+    marks: Memo<Marks>,
+) -> AnyView {
     let history = History::start(id.clone(), period.unwrap_or(Period::Minute1));
     let (node, canvas) = (NodeRef::<Div>::new(), NodeRef::<Canvas>::new());
-    let (size, viewport, pointer) = (dom::size_of(node), RwSignal::new(Viewport::default()), RwSignal::new(None));
+    let (size, viewport, pointer) =
+        (dom::size_of(node), RwSignal::new(Viewport::default()), RwSignal::new(None));
     let scene = match period {
         Some(period) => candles(id.clone(), period, history),
         None => intraday(id.clone(), history),
     };
-    let frame = Memo::new_owning(move |_| (Arc::new(Frame::new(scene.get(), viewport.get(), size.get())), true));
+    let frame = Memo::new_owning(move |_| {
+        (Arc::new(Frame::new(scene.get(), viewport.get(), size.get())), true)
+    });
     if period.is_some() {
         follow_history(history, frame, viewport);
     }
@@ -134,7 +142,8 @@ fn follow_history(history: History, frame: Memo<Arc<Frame>>, viewport: RwSignal<
     });
     Effect::new(move |newest: Option<Option<Time>>| {
         let bars = history.bars.get();
-        let added = newest.flatten().and_then(|time| bars.place_of(time).map(|at| bars.len() - 1 - at));
+        let added =
+            newest.flatten().and_then(|time| bars.place_of(time).map(|at| bars.len() - 1 - at));
         if let Some(added @ 1..) = added.filter(|_| viewport.get_untracked().back > 0.0) {
             viewport.write().back += added as f64;
         }

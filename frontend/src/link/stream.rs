@@ -14,8 +14,8 @@ use shared::stream::{Frame, FrameType, Topic};
 use shared::time::Time;
 use shared::venue::VenueStatus;
 
-use super::catalog;
 pub(crate) use super::watch::{watch_board, watch_depth, watch_quotes};
+use super::{catalog, watch};
 
 /// Ended orders are kept so that a view can follow one to its end; older ones are fetched instead.
 const MAX_ENDED_ORDERS: usize = 500;
@@ -110,7 +110,8 @@ pub(super) fn apply(frame: Frame) {
         LIVE.alerts.write().clear();
         LIVE.reconnection.notify();
     }
-    for quote in frame.quotes {
+    // One may still be on its way when its watch ends, and nothing would mark it stale.
+    for quote in frame.quotes.into_iter().filter(|quote| watch::is_watched(&quote.instrument)) {
         quote_signal(&quote.instrument).set(Some(Arc::new(quote)));
     }
     for venue in frame.venues {
@@ -155,10 +156,10 @@ fn apply_order(order: Order) {
 
 pub(super) fn go_offline() {
     LIVE.online.set(false);
-    mark_stale(&|_| true);
+    mark_stale(|_| true);
 }
 
-pub(super) fn mark_stale(unwatched: &dyn Fn(&InstrumentId) -> bool) {
+pub(super) fn mark_stale(unwatched: fn(&InstrumentId) -> bool) {
     QUOTES.with_borrow(|quotes| {
         for (_, signal) in quotes.iter().filter(|(id, _)| unwatched(id)) {
             if let Some(quote) = signal.get_untracked().filter(|quote| !quote.stale) {

@@ -75,10 +75,15 @@ fn send() {
         boards,
     };
     if SENT.replace(watch.clone()) != watch {
-        let on_board = |id: &InstrumentId| {
-            watch.boards.iter().any(|board| board == "ALL" || board == id.exchange())
-        };
-        stream::mark_stale(&|id| !quotes.contains(id) && !depth.contains(id) && !on_board(id));
+        stream::mark_stale(|id| !is_watched(id));
         socket::send(&watch);
     }
+}
+
+pub(super) fn is_watched(id: &InstrumentId) -> bool {
+    SENT.with_borrow(|sent| {
+        sent.boards.iter().any(|board| board == id.exchange())
+            || sent.quotes.binary_search(id).is_ok()
+            || sent.depth.contains(id)
+    })
 }

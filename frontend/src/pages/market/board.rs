@@ -1,6 +1,7 @@
 //! The list of prices: a watchlist, or an exchange's contracts by product.
 
-use shared::instrument::{Exchange, Instrument, InstrumentId};
+use shared::instrument::{Instrument, InstrumentId};
+use shared::product::Exchange;
 use shared::quote::Quote;
 
 use super::Desk;
@@ -12,14 +13,17 @@ pub(super) fn Board(desk: Desk, wide: Memo<bool>) -> impl IntoView {
     let (asked, product) = (nav::query("list", ""), nav::query("product", ""));
     let lists = desk.watchlists;
     let exchanges = load(|| api::list::<Exchange>("exchanges")).on(Topic::Instruments);
-    let exchange = Memo::new(move |_| Some(asked.get()).filter(|list| !list.is_empty() && !list.starts_with(LIST_MARK)));
+    let exchange = Memo::new(move |_| {
+        Some(asked.get()).filter(|list| !list.is_empty() && !list.starts_with(LIST_MARK))
+    });
     let watchlist = move || {
         let names = lists.names();
         let named = names.iter().find(|name| asked.read().strip_prefix(LIST_MARK) == Some(name));
         named.or(names.first()).cloned().unwrap_or_default()
     };
     let contracts = load(move || {
-        let call = exchange.get().map(|code| api::list(&api::url("instruments", &[("exchange", &code)])));
+        let call =
+            exchange.get().map(|code| api::list(&api::url("instruments", &[("exchange", &code)])));
         async {
             let Some(call) = call else { return Ok(Vec::<Instrument>::new()) };
             call.await.inspect(|contracts| catalog::learn(contracts))
@@ -39,17 +43,22 @@ pub(super) fn Board(desk: Desk, wide: Memo<bool>) -> impl IntoView {
         (None, ..) => lists.instruments(&watchlist()),
         (_, contracts, product) => {
             let all = contracts.iter().flat_map(|all| all.iter());
-            all.filter(|c| product.is_empty() || c.product == product).map(|c| c.id.clone()).collect()
+            all.filter(|c| product.is_empty() || c.product == product)
+                .map(|c| c.id.clone())
+                .collect()
         }
     });
     stream::watch_board(move || exchange.get());
     stream::watch_quotes(move || if exchange.read().is_some() { Vec::new() } else { ids.get() });
 
     let sources = Signal::derive(move || {
-        let mut sources: Vec<_> = lists.names().into_iter().map(|name| (format!("{LIST_MARK}{name}"), name)).collect();
+        let mut sources: Vec<_> =
+            lists.names().into_iter().map(|name| (format!("{LIST_MARK}{name}"), name)).collect();
         // The first watchlist is the default, which the address leaves out.
         sources[0].0.clear();
-        sources.extend(exchanges.items().into_iter().map(|exchange| (exchange.code, say(&exchange.name))));
+        sources.extend(
+            exchanges.items().into_iter().map(|exchange| (exchange.code, say(&exchange.name))),
+        );
         sources
     });
     let tools = move || {
@@ -95,17 +104,42 @@ fn columns(desk: Desk, ids: Memo<Vec<InstrumentId>>, wide: bool) -> Table<Instru
         let tone = format::tone(quote.change.unwrap_or_default().get());
         Cell::price(quote.last.or(quote.sell), &quote.instrument).tone(tone)
     };
-    let mut table = Table::new(name, t("Quotes", "行情"), move || ids.get(), InstrumentId::to_string)
-        .text("Name", "名称", 104, catalog::name);
+    let mut table = Table::new(
+        name,
+        t("Quotes", "行情"),
+        move || ids.get(),
+        InstrumentId::to_string,
+    )
+    .text("Name", "名称", 104, catalog::name);
     table = extra(table.text("Code", "代码", 70, |id| Cell::from(id.code()).tone("muted")));
     table = table.number("Last", "最新价", 72, quoted(last)).flash();
-    table = extra(table.number("Change", "涨跌", 66, quoted(|q| Cell::price(q.change, &q.instrument).signed())));
+    table = extra(table.number(
+        "Change",
+        "涨跌",
+        66,
+        quoted(|q| Cell::price(q.change, &q.instrument).signed()),
+    ));
     table = table
         .number("Change %", "涨跌幅", 68, quoted(|q| Cell::percent(q.change_pct).signed()))
         .number("Volume", "成交量", 76, quoted(|q| Cell::compact(q.volume.map(|lots| lots.get()))));
-    table = extra(table.number("Open interest", "持仓量", 90, quoted(|q| Cell::compact(q.open_interest.map(|lots| lots.get())))));
-    table = extra(table.number("Previous", "昨结 / 昨收", 80, quoted(|q| Cell::price(q.prev_settle, &q.instrument))));
-    extra(table.number("Updated", "更新时间", 80, quoted(|q| Cell::from(q.time.map(format::clock)).tone("muted"))))
-        .row_class(move |id| if desk.chosen.read().as_ref() == Some(id) { "current" } else { "" })
-        .on_pick(nav::show_instrument)
+    table = extra(table.number(
+        "Open interest",
+        "持仓量",
+        90,
+        quoted(|q| Cell::compact(q.open_interest.map(|lots| lots.get()))),
+    ));
+    table = extra(table.number(
+        "Previous",
+        "昨结 / 昨收",
+        80,
+        quoted(|q| Cell::price(q.prev_settle, &q.instrument)),
+    ));
+    extra(table.number(
+        "Updated",
+        "更新时间",
+        80,
+        quoted(|q| Cell::from(q.time.map(format::clock)).tone("muted")),
+    ))
+    .row_class(move |id| if desk.chosen.read().as_ref() == Some(id) { "current" } else { "" })
+    .on_pick(nav::show_instrument)
 }

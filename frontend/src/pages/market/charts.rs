@@ -26,7 +26,8 @@ pub(super) fn charts(desk: Desk, id: InstrumentId) -> AnyView {
     let choice = move |(count, label): (usize, &'static str)| {
         view! { <button type="button" on:click=move |_| layout.update(|layout| layout.count = count)>{label}</button> }
     };
-    let counts = [(1, t("One chart", "单图")), (2, t("Two charts", "双图")), (4, t("Four charts", "四图"))];
+    let counts =
+        [(1, t("One chart", "单图")), (2, t("Two charts", "双图")), (4, t("Four charts", "四图"))];
     let menu = view! {
         <Menu label=t("Number of charts", "多图") face=icon(Icon::Grid)>{counts.into_iter().map(choice).collect_view()}</Menu>
     };
@@ -35,7 +36,8 @@ pub(super) fn charts(desk: Desk, id: InstrumentId) -> AnyView {
         let places = 0..count.get() - 1;
         untrack(|| places.map(|place| other(layout, place, id.clone())).collect_view())
     };
-    view! { <div class="charts" data-count=move || count.get().to_string()>{first}{others}</div> }.into_any()
+    view! { <div class="charts" data-count=move || count.get().to_string()>{first}{others}</div> }
+        .into_any()
 }
 
 fn other(layout: Preference<Layout>, place: usize, chosen: InstrumentId) -> AnyView {

@@ -26,13 +26,18 @@ pub(super) fn heading(desk: Desk, id: InstrumentId) -> AnyView {
 
 fn prices(quote: &Quote) -> AnyView {
     let id = &quote.instrument;
-    let tone = if quote.stale { "stale" } else { format::tone(quote.change.unwrap_or_default().get()) };
-    let last = quote.last.or(quote.sell).map_or_else(|| format::MISSING.to_owned(), |last| format::price(last, id));
+    let tone =
+        if quote.stale { "stale" } else { format::tone(quote.change.unwrap_or_default().get()) };
+    let last = quote
+        .last
+        .or(quote.sell)
+        .map_or_else(|| format::MISSING.to_owned(), |last| format::price(last, id));
     let change = quote.change.map(|change| format::signed(change.get(), format::price(change, id)));
-    let age = quote.stale.then(|| match quote.time.map(|time| format::age(stream::now().since(time))) {
-        Some(age) => badge("warn", &tf!("Stale: {age} old", "已过时 {age}")),
-        None => badge("warn", t("No price", "暂无行情")),
-    });
+    let age =
+        quote.stale.then(|| match quote.time.map(|time| format::age(stream::now().since(time))) {
+            Some(age) => badge("warn", &tf!("Stale: {age} old", "已过时 {age}")),
+            None => badge("warn", t("No price", "暂无行情")),
+        });
     view! {
         <p class=format!("heading-price {tone}")>
             <strong>{last}</strong>

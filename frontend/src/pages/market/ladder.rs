@@ -47,7 +47,10 @@ pub(super) fn ladder(id: InstrumentId) -> AnyView {
         let (last, reach) = (ladder.last()?, reach.get());
         let in_view = |(low, high)| (low..=high).contains(&last);
         let follows = !(hovered.get() || scrolled.get() || dom::is_phone());
-        let lost = ladder.price(-reach).zip(ladder.price(reach)).is_none_or(|ends| follows && !in_view(ends));
+        let lost = ladder
+            .price(-reach)
+            .zip(ladder.price(reach))
+            .is_none_or(|ends| follows && !in_view(ends));
         (lost && ladder.centre.get_untracked() != Some(last)).then(|| ladder.centre.set(Some(last)))
     });
     let scroll = move |ticks: i32| {
@@ -66,8 +69,15 @@ pub(super) fn ladder(id: InstrumentId) -> AnyView {
     };
     let placed = Memo::new(move |_| ladder.price(0).is_some());
     let rungs = move || match placed.get() {
-        true => (-reach.get()..=reach.get()).rev().map(|offset| ladder.rung(offset)).collect_view().into_any(),
-        false => empty(t("The ladder needs a last price and a tick size.", "价格梯需要最新价和最小变动价位。")),
+        true => (-reach.get()..=reach.get())
+            .rev()
+            .map(|offset| ladder.rung(offset))
+            .collect_view()
+            .into_any(),
+        false => empty(t(
+            "The ladder needs a last price and a tick size.",
+            "价格梯需要最新价和最小变动价位。",
+        )),
     };
     let stale = move || ladder.quote().is_none_or(|quote| quote.stale);
     view! {
@@ -116,12 +126,17 @@ impl Ladder {
 
     /// `offset` ticks above the middle row.
     fn price(self, offset: i32) -> Option<Price> {
-        Some(Price::rounded(self.centre.get()?.get() + self.tick()? * Decimal::from(offset), MAX_DECIMALS))
+        Some(Price::rounded(
+            self.centre.get()?.get() + self.tick()? * Decimal::from(offset),
+            MAX_DECIMALS,
+        ))
     }
 
     fn own(self, side: Option<Side>, price: Option<Price>) -> Vec<Order> {
         let mut orders = self.working.get();
-        orders.retain(|order| side.is_none_or(|side| order.side == side) && (price.is_none() || order.price == price));
+        orders.retain(|order| {
+            side.is_none_or(|side| order.side == side) && (price.is_none() || order.price == price)
+        });
         orders
     }
 
@@ -175,7 +190,8 @@ impl Ladder {
     fn own_cell(self, side: Side, price: Memo<Price>) -> AnyView {
         let own = move || self.own(Some(side), Some(price.get()));
         let button = move || {
-            let size = Some(own().iter().map(Order::remaining).sum::<Quantity>()).filter(|size| size.is_positive())?;
+            let size = Some(own().iter().map(Order::remaining).sum::<Quantity>())
+                .filter(|size| size.is_positive())?;
             let (size, price) = (format::compact(size.get()), self.written(price.get()));
             let label = tf!("Cancel {size} at {price}", "撤销 {price} 上的 {size}");
             Some(view! {
@@ -211,7 +227,10 @@ impl Ladder {
                 </div>
             }
         });
-        let market_only = t("This venue takes market orders only: use the ticket.", "该通道只接受市价单，请使用下单板。");
+        let market_only = t(
+            "This venue takes market orders only: use the ticket.",
+            "该通道只接受市价单，请使用下单板。",
+        );
         view! { {cancels}{(!abilities.limit_price).then(|| view! { <small class="ladder-note">{market_only}</small> })} }.into_any()
     }
 }

@@ -97,19 +97,34 @@ fn bind_keys(desk: Desk) {
     let flip = |choice: RwSignal<String>, on: &str, off: &str| {
         choice.set(if choice.get() == on { off } else { on }.to_owned());
     };
-    keys::bind(&["B"], t("Buy as the ticket stands", "按下单板买入"), move || draft.place(Side::Buy, None));
-    keys::bind(&["S"], t("Sell as the ticket stands", "按下单板卖出"), move || draft.place(Side::Sell, None));
-    keys::bind(&["C"], t("Cancel this instrument's orders", "撤销本合约的委托"), move || {
-        orders::cancel(&orders::working(draft));
+    keys::bind(&["B"], t("Buy as the ticket stands", "按下单板买入"), move || {
+        draft.place(Side::Buy, None)
     });
+    keys::bind(&["S"], t("Sell as the ticket stands", "按下单板卖出"), move || {
+        draft.place(Side::Sell, None)
+    });
+    keys::bind(
+        &["C"],
+        t("Cancel this instrument's orders", "撤销本合约的委托"),
+        move || {
+            orders::cancel(&orders::working(draft));
+        },
+    );
     keys::bind(&["["], t("Shorter period", "上一周期"), move || step(-1));
     keys::bind(&["]"], t("Longer period", "下一周期"), move || step(1));
-    keys::bind(&["L"], t("Ladder or depth", "切换价格梯与五档"), move || flip(desk.tab, "ladder", "depth"));
-    keys::bind(&["Q"], t("Board or charts", "切换报价表与图表"), move || flip(desk.view, "board", ""));
+    keys::bind(&["L"], t("Ladder or depth", "切换价格梯与五档"), move || {
+        flip(desk.tab, "ladder", "depth")
+    });
+    keys::bind(&["Q"], t("Board or charts", "切换报价表与图表"), move || {
+        flip(desk.view, "board", "")
+    });
 }
 
 fn book_tabs() -> Vec<(String, String)> {
-    vec![("depth".into(), t("Depth", "五档").into()), ("ladder".into(), t("Ladder", "价格梯").into())]
+    vec![
+        ("depth".into(), t("Depth", "五档").into()),
+        ("ladder".into(), t("Ladder", "价格梯").into()),
+    ]
 }
 
 fn book(desk: Desk, id: InstrumentId) -> AnyView {
@@ -124,7 +139,10 @@ fn desktop(desk: Desk) -> AnyView {
     let sizes = Sizes::load();
     let wide = Memo::new(move |_| desk.view.get() == "board");
     let charts = move || {
-        let choose = t("Choose an instrument on the left, or press / to search.", "在左侧选择合约，或按 / 搜索。");
+        let choose = t(
+            "Choose an instrument on the left, or press / to search.",
+            "在左侧选择合约，或按 / 搜索。",
+        );
         (!wide.get()).then(|| {
             view! {
                 {sizes.handle(Panel::List)}
@@ -163,7 +181,8 @@ fn phone(desk: Desk) -> AnyView {
     let listing = Memo::new(move |_| desk.chosen.read().is_none());
     let page = move || {
         if listing.get() {
-            return view! { <div class="page"><Board desk wide=Memo::new(|_| false) /></div> }.into_any();
+            return view! { <div class="page"><Board desk wide=Memo::new(|_| false) /></div> }
+                .into_any();
         }
         let mut tabs = book_tabs();
         tabs.push(("ticket".into(), t("Order", "下单").into()));

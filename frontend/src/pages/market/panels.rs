@@ -73,7 +73,10 @@ impl Sizes {
         };
         let drag = move |event: PointerEvent| {
             if let Some((x, y, size)) = grabbed.get_value() {
-                self.set(panel, Some(size + panel.growth((event.client_x() - x, event.client_y() - y))));
+                self.set(
+                    panel,
+                    Some(size + panel.growth((event.client_x() - x, event.client_y() - y))),
+                );
             }
         };
         let nudge = move |event: KeyboardEvent| {

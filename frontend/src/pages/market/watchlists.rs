@@ -1,6 +1,7 @@
 //! The user's watchlists, and the controls that edit them.
 
-use shared::instrument::{InstrumentId, Watchlist};
+use shared::instrument::InstrumentId;
+use shared::quote::Watchlist;
 
 use crate::prelude::*;
 
@@ -38,7 +39,10 @@ impl Watchlists {
             if lists.iter().all(|list| list.name != name) {
                 lists.push(Watchlist { name: name.to_owned(), instruments: Vec::new() });
             }
-            lists.iter_mut().filter(|list| list.name == name).for_each(|list| change(&mut list.instruments));
+            lists
+                .iter_mut()
+                .filter(|list| list.name == name)
+                .for_each(|list| change(&mut list.instruments));
         });
     }
 
@@ -50,7 +54,11 @@ impl Watchlists {
     }
 
     pub(super) fn instruments(self, name: &str) -> Vec<InstrumentId> {
-        self.all().into_iter().find(|list| list.name == name).map(|list| list.instruments).unwrap_or_default()
+        self.all()
+            .into_iter()
+            .find(|list| list.name == name)
+            .map(|list| list.instruments)
+            .unwrap_or_default()
     }
 
     pub(super) fn names(self) -> Vec<String> {
@@ -61,11 +69,14 @@ impl Watchlists {
     /// A star that puts an instrument on lists and takes it off.
     pub(super) fn star(self, id: InstrumentId) -> AnyView {
         let id = StoredValue::new(id);
-        let watched = move || self.all().iter().any(|list| list.instruments.contains(&id.read_value()));
+        let watched =
+            move || self.all().iter().any(|list| list.instruments.contains(&id.read_value()));
         let face = view! { <span class=move || if watched() { "star warn" } else { "star" }>{icon(Icon::Star)}</span> };
         let choice = move |name: String| {
-            let (listed, label) = (self.instruments(&name).contains(&id.read_value()), name.clone());
-            let change = move |event| self.include(&name, &id.get_value(), event_target_checked(&event));
+            let (listed, label) =
+                (self.instruments(&name).contains(&id.read_value()), name.clone());
+            let change =
+                move |event| self.include(&name, &id.get_value(), event_target_checked(&event));
             view! { <label class="check"><input type="checkbox" prop:checked=listed on:change=change />{label}</label> }
         };
         view! {
@@ -87,12 +98,16 @@ impl Watchlists {
     }
 
     fn edit_form(self, shown: RwSignal<String>) -> AnyView {
-        let list = RwSignal::new(shown.get().strip_prefix(LIST_MARK).unwrap_or_default().to_owned());
+        let list =
+            RwSignal::new(shown.get().strip_prefix(LIST_MARK).unwrap_or_default().to_owned());
         let typed = RwSignal::new(String::new());
         let name = move |rename: bool| {
             let (old, new) = (list.get(), typed.get().trim().to_owned());
             if new.is_empty() || self.names().contains(&new) {
-                return toast_error(t("Type a name that no list has yet.", "请输入一个尚未使用的名称。"));
+                return toast_error(t(
+                    "Type a name that no list has yet.",
+                    "请输入一个尚未使用的名称。",
+                ));
             }
             self.edit(&|lists| match lists.iter_mut().find(|list| rename && list.name == old) {
                 Some(list) => list.name.clone_from(&new),
@@ -104,13 +119,18 @@ impl Watchlists {
         };
         let delete = move |_| {
             let (name, count) = (list.get(), self.instruments(&list.get()).len());
-            let message = tf!("Delete “{name}” with its {count} instruments?", "删除“{name}”及其中的 {count} 个合约？");
+            let message = tf!(
+                "Delete “{name}” with its {count} instruments?",
+                "删除“{name}”及其中的 {count} 个合约？"
+            );
             Confirm::danger(t("Delete the list", "删除列表"), message, t("Delete", "删除"))
                 .ask(move || self.edit(&|lists| lists.retain(|list| list.name != name)));
         };
         let entry = move |(place, id): (usize, InstrumentId)| {
             let name = catalog::name(&id);
-            let raise = move || self.edit_list(&list.get(), &|ids| ids.swap(place, place.saturating_sub(1)));
+            let raise = move || {
+                self.edit_list(&list.get(), &|ids| ids.swap(place, place.saturating_sub(1)))
+            };
             view! {
                 <li class="row">
                     <span class="grow">{name.clone()}" "<small>{id.to_string()}</small></span>
@@ -119,7 +139,9 @@ impl Watchlists {
                 </li>
             }
         };
-        let options = Signal::derive(move || self.names().into_iter().map(|name| (name.clone(), name)).collect::<Vec<_>>());
+        let options = Signal::derive(move || {
+            self.names().into_iter().map(|name| (name.clone(), name)).collect::<Vec<_>>()
+        });
         view! {
             <div class="field-row">
                 <SelectField label=t("List", "列表") value=list options />
