@@ -1,0 +1,159 @@
+//! From the trading system's replies to our types.
+
+use std::time::Duration;
+
+use chrono::{NaiveDateTime, NaiveTime, TimeDelta, Timelike};
+use shared::amount::Quantity;
+use shared::order::{Change, Effect, Order};
+use shared::time::Time;
+use shared::{text, typed};
+
+use super::wire::{self, Envelope, TradeItem};
+use crate::venues::{Failure, Result, Scalar, Trade, VenueError};
+
+/// The furthest that a night's trading day can lie ahead of the night itself.
+const LONGEST_WEEKEND: Duration = Duration::from_secs(4 * 86_400);
+const CLOCK_SKEW: Duration = Duration::from_secs(3600);
+
+/// The refusal that a reply carries, if any.
+pub fn refusal(envelope: &Envelope) -> Result<Option<VenueError>> {
+    let code: i32 = envelope.errcode.parse()?;
+    let text = match code {
+        0 => return Ok(None),
+        wire::BROKER_LINK_DOWN => {
+            text!("the trading system has lost the futures broker", "交易系统与期货公司的连接已断开")
+        }
+        wire::BROKER_TIMED_OUT => {
+            text!("the futures broker did not answer in time", "期货公司应答超时")
+        }
+        _ => text!("the trading system refused", "交易系统拒绝"),
+    };
+    Ok(Some(VenueError::new(Failure::Refused, text).saying(code, envelope.errmsg.text())))
+}
+
+/// The `errcode` of a refusal.
+pub fn code(error: &VenueError) -> Option<i32> {
+    error.said.as_ref()?.0.parse().ok()
+}
+
+/// Without amounts or fees, which need the contract.
+pub fn trades(items: &[TradeItem], now: Time) -> Result<Vec<Trade>> {
+    let mut trades: Vec<Trade> = Vec::new();
+    for item in items {
+        let quantity = item.volume.quantity()?.filter(|lots| lots.get().is_integer());
+        if quantity.is_some_and(Quantity::is_zero) {
+            continue;
+        }
+        let price = item.price.price()?.filter(|price| price.is_positive());
+        let (Some(price), Some(quantity)) = (price, quantity) else {
+            return Err(VenueError::garbled("a trade needs a price and whole lots"));
+        };
+        let trade_id = trade_id(&item.trade_id);
+        // Both legs of one reply may share an id, or have none.
+        let key = match trades.iter().filter(|trade| trade.trade_id == trade_id).count() {
+            0 => trade_id.clone(),
+            earlier => format!("{trade_id}#{earlier}"),
+        };
+        let time = trade_time(item, now).unwrap_or(now);
+        trades.push(Trade { key, trade_id, price, quantity, amount: None, fee: None, time });
+    }
+    trades.sort_by_key(|trade| trade.time);
+    Ok(trades)
+}
+
+/// The document calls it a double, which Java writes as `100021.0` or `1.0000021E7`.
+fn trade_id(id: &Scalar) -> String {
+    match id.decimal() {
+        Ok(Some(number)) if id.text().contains('.') => number.normalize().to_string(),
+        _ => id.text().to_owned(),
+    }
+}
+
+fn trade_time(item: &TradeItem, now: Time) -> Option<Time> {
+    let digits: String = item.trade_time.text().chars().filter(char::is_ascii_digit).collect();
+    // As a number, a time before ten o'clock has lost its first zero.
+    let digits = if matches!(digits.len(), 5 | 7) { format!("0{digits}") } else { digits };
+    let pair = |at: usize| digits.get(at..at + 2)?.parse().ok();
+    let clock =
+        NaiveTime::from_hms_milli_opt(pair(0)?, pair(2)?, pair(4)?, pair(6).unwrap_or(0) * 10)?;
+    let time = Time::from_china(typed::day(item.trade_date.text()).ok()?.and_time(clock));
+
+    // Some exchanges date a night's trades with their trading day, which would put them out of order.
+    let at_night = !(3..20).contains(&clock.hour());
+    if !at_night || !(CLOCK_SKEW..LONGEST_WEEKEND).contains(&time.since(now)) {
+        return Some(time);
+    }
+    let latest = now.plus(CLOCK_SKEW).china();
+    let today = NaiveDateTime::new(latest.date(), clock);
+    Some(Time::from_china(if today <= latest { today } else { today - TimeDelta::days(1) }))
+}
+
+/// How a reply that reports these lots ends its order. Lots enough end it by themselves.
+pub fn ending(order: &Order, traded: Quantity, refusal: Option<&VenueError>) -> Option<Change> {
+    let asked = order.quantity;
+    Some(match refusal {
+        _ if traded >= asked => return None,
+        Some(error) if code(error) == Some(wire::BROKER_TIMED_OUT) => {
+            Change::Lost(error.full_text())
+        }
+        Some(error) if traded.is_zero() => Change::Rejected(error.full_text()),
+        Some(error) => Change::Cancelled(Some(error.full_text())),
+        None if order.effect == Some(Effect::Open) => Change::Cancelled(Some(text!(
+            "its time ran out with {traded} of {asked} lots filled",
+            "开仓超时，{asked} 手中成交 {traded} 手"
+        ))),
+        None => Change::Lost(text!(
+            "a close is answered only when it is whole, but the reply has {traded} of {asked} lots",
+            "平仓应全部成交后才回报，但回报只有 {asked} 手中的 {traded} 手"
+        )),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(items: &str, now: &str) -> Result<Vec<Trade>> {
+        trades(&serde_json::from_str::<Vec<TradeItem>>(items).unwrap(), now.parse().unwrap())
+    }
+
+    fn time_of(date: &str, time: &str, now: &str) -> String {
+        let item = format!(r#"[{{"price":1,"volume":1,"tradeDate":{date},"tradeTime":{time}}}]"#);
+        read(&item, now).unwrap()[0].time.to_string()
+    }
+
+    #[test]
+    fn times_read_in_every_form() {
+        for time in [r#""09301000""#, r#""093010""#, "93010", "9301000", r#""09:30:10""#] {
+            assert_eq!(time_of("20261218", time, "2026-12-19"), "2026-12-18T09:30:10+08:00");
+        }
+        assert_eq!(time_of("null", r#""soon""#, "2026-12-19"), "2026-12-19T00:00:00+08:00");
+    }
+
+    #[test]
+    fn a_friday_night_dated_monday_stays_on_friday() {
+        let just_after_midnight = "2026-12-19T00:00:01+08:00";
+        assert_eq!(time_of("20261221", "235959", just_after_midnight), "2026-12-18T23:59:59+08:00");
+    }
+
+    #[test]
+    fn trades_that_share_an_id_both_count() {
+        let items = r#"[{"tradeID":1.0000021E7,"price":6.3,"volume":2},
+                        {"tradeId":" 10000021","price":"6.4","volume":"1"}]"#;
+        let keys: Vec<_> = read(items, "2026-12-19").unwrap().into_iter().map(|t| t.key).collect();
+        assert_eq!(keys, ["10000021", "10000021#1"]);
+    }
+
+    #[test]
+    fn a_trade_without_a_price_or_whole_lots_is_refused() {
+        for item in [
+            r#"{"volume":1}"#,
+            r#"{"price":-1,"volume":1}"#,
+            r#"{"price":1}"#,
+            r#"{"price":1,"volume":-1}"#,
+            r#"{"price":1,"volume":0.5}"#,
+        ] {
+            assert!(read(&format!("[{item}]"), "2026-12-19").is_err(), "{item}");
+        }
+    }
+}

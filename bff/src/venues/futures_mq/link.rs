@@ -1,0 +1,202 @@
+//! One connection to the broker.
+
+use std::collections::HashMap;
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context as _, ensure};
+use parking_lot::Mutex;
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, ServerName};
+use shared::order::{Effect, OrderId};
+use shared::text;
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, ReadHalf, WriteHalf};
+use tokio::net::TcpStream;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::timeout;
+use tokio_rustls::TlsConnector;
+use url::Host;
+
+use super::config::{Config, destination};
+use super::stomp::{Frame, Reader};
+use crate::setting::FilePath;
+use crate::venues::{Failure, Result, VenueError};
+
+const CONNECT_WITHIN: Duration = Duration::from_secs(15);
+/// Frames that wait to be written. An order that finds no room is not sent.
+const MAX_OUTGOING: usize = 4096;
+/// Replies that the broker may hand over before the first is acknowledged.
+pub const PREFETCH: usize = 500;
+const MISSED_BEATS: u32 = 3;
+/// Brokers give no code for a wrong login, only words.
+const LOGIN_WORDS: [&str; 6] = ["password", "passcode", "login", "auth", "credential", "access"];
+
+pub trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
+
+pub type Incoming = Reader<ReadHalf<Box<dyn Socket>>>;
+
+pub struct Outgoing {
+    socket: WriteHalf<Box<dyn Socket>>,
+    /// How often the broker wants to hear from us.
+    beat: Duration,
+}
+
+pub fn connector(FilePath(ca_cert): &FilePath) -> anyhow::Result<TlsConnector> {
+    let mut roots = rustls::RootCertStore::empty();
+    let certificates = CertificateDer::pem_file_iter(ca_cert).context("`ca_cert`")?;
+    roots.add_parsable_certificates(certificates.flatten());
+    ensure!(!roots.is_empty(), "`ca_cert`: {} holds no PEM certificate", ca_cert.display());
+    let config = rustls::ClientConfig::builder_with_provider(crate::tls::provider())
+        .with_safe_default_protocol_versions()?
+        .with_root_certificates(roots)
+        .with_no_client_auth();
+    Ok(Arc::new(config).into())
+}
+
+/// Connects and logs in to the broker, without subscribing.
+pub async fn connect(config: &Config, tls: Option<&TlsConnector>) -> Result<(Incoming, Outgoing)> {
+    let host = match config.broker.host() {
+        Some(Host::Ipv6(address)) => address.to_string(),
+        _ => config.broker.host_str().unwrap_or_default().to_owned(),
+    };
+    let port = config.broker.port().unwrap_or_default();
+    let socket = timeout(CONNECT_WITHIN, dial(&host, port, tls)).await??;
+    let (incoming, socket) = tokio::io::split(socket);
+    let mut incoming = Reader::new(incoming, CONNECT_WITHIN);
+    let mut outgoing = Outgoing { socket, beat: Duration::MAX };
+
+    let ours = config.heartbeat.0;
+    let mut hello = Frame::new("CONNECT")
+        .with("accept-version", "1.2")
+        .with("host", host)
+        .with("heart-beat", format!("{0},{0}", ours.as_millis()));
+    if let (Some(login), Some(password)) = (&config.broker_login, &config.broker_password) {
+        hello = hello.with("login", login).with("passcode", password.expose());
+    }
+    outgoing.write(&[hello]).await?;
+    let welcome = timeout(CONNECT_WITHIN, incoming.next()).await??;
+    if welcome.command != "CONNECTED" {
+        return Err(turned_away(&welcome));
+    }
+
+    let theirs = welcome.header("heart-beat").and_then(|beats| beats.split_once(','));
+    let (sends, wants) = theirs.unwrap_or_default();
+    let agreed = |theirs: &str| match theirs.trim().parse() {
+        Ok(millis @ 1..) => ours.max(Duration::from_millis(millis)),
+        _ => Duration::MAX,
+    };
+    incoming.patience = agreed(sends).saturating_mul(MISSED_BEATS);
+    // ActiveMQ allows no lateness at all.
+    outgoing.beat = agreed(wants) / MISSED_BEATS;
+    Ok((incoming, outgoing))
+}
+
+async fn dial(host: &str, port: u16, tls: Option<&TlsConnector>) -> Result<Box<dyn Socket>> {
+    let socket = TcpStream::connect((host, port)).await?;
+    socket.set_nodelay(true)?;
+    let Some(tls) = tls else { return Ok(Box::new(socket)) };
+    let name = ServerName::try_from(host.to_owned()).map_err(VenueError::unreachable)?;
+    Ok(Box::new(tls.connect(name, socket).await?))
+}
+
+/// What an `ERROR` frame says.
+pub fn complaint(frame: &Frame) -> VenueError {
+    let body = frame.text();
+    VenueError::new(Failure::Refused, text!("the broker refused", "消息队列拒绝了请求"))
+        .saying(&frame.command, frame.header("message").unwrap_or(&body))
+}
+
+fn turned_away(frame: &Frame) -> VenueError {
+    let error = complaint(frame);
+    let words = error.said.as_ref().map(|said| said.1.to_lowercase()).unwrap_or_default();
+    if !LOGIN_WORDS.iter().any(|word| words.contains(word)) {
+        return error;
+    }
+    let text = text!(
+        "the broker refused our login; check `broker_login` and `broker_password`",
+        "消息队列拒绝登录，请检查 broker_login 和 broker_password",
+    );
+    VenueError { failure: Failure::Denied, text, ..error }
+}
+
+impl Outgoing {
+    async fn write(&mut self, frames: &[Frame]) -> Result<()> {
+        let mut bytes = if frames.is_empty() { b"\n".to_vec() } else { Vec::new() };
+        frames.iter().for_each(|frame| frame.write(&mut bytes));
+        self.socket.write_all(&bytes).await?;
+        Ok(self.socket.flush().await?)
+    }
+
+    /// Subscribes to the replies, then writes what is queued, and a heart-beat when nothing is.
+    pub async fn serve(
+        mut self,
+        reply_queue: &str,
+        mut queued: mpsc::Receiver<Frame>,
+    ) -> Result<Infallible> {
+        let subscribe = Frame::new("SUBSCRIBE")
+            .with("id", "replies")
+            .with("destination", destination(reply_queue))
+            .with("ack", "client-individual")
+            .with("activemq.prefetchSize", PREFETCH);
+        let mut frames = vec![subscribe];
+        loop {
+            self.write(&frames).await?;
+            frames.clear();
+            let _ = timeout(self.beat, queued.recv_many(&mut frames, MAX_OUTGOING)).await;
+        }
+    }
+}
+
+/// How the rest of the adapter reaches the connection, and who waits for what on it.
+pub struct Line {
+    pub frames: mpsc::Sender<Frame>,
+    /// By `requestId`.
+    pub questions: Mutex<HashMap<i32, oneshot::Sender<String>>>,
+    /// Orders for which neither a receipt nor a reply has come.
+    pub unconfirmed: Mutex<HashMap<OrderId, (Option<Effect>, oneshot::Sender<()>)>>,
+}
+
+impl Line {
+    pub fn new() -> (Arc<Self>, mpsc::Receiver<Frame>) {
+        let (frames, queued) = mpsc::channel(MAX_OUTGOING);
+        let line = Self { frames, questions: Mutex::default(), unconfirmed: Mutex::default() };
+        (Arc::new(line), queued)
+    }
+
+    /// If this fails, nothing went out.
+    pub fn post(&self, frame: Frame) -> Result<()> {
+        self.frames.try_send(frame).map_err(|error| match error {
+            mpsc::error::TrySendError::Full(_) => VenueError::new(
+                Failure::Unreachable,
+                text!(
+                    "{MAX_OUTGOING} messages already wait for the broker",
+                    "已有 {MAX_OUTGOING} 条报文等待发往消息队列"
+                ),
+            ),
+            mpsc::error::TrySendError::Closed(_) => lost(),
+        })
+    }
+
+    pub async fn wait<T>(&self, answer: oneshot::Receiver<T>, within: Duration) -> Result<T> {
+        tokio::select! {
+            biased;
+            answer = timeout(within, answer) => answer?.map_err(|_| lost()),
+            () = self.frames.closed() => Err(lost()),
+        }
+    }
+
+    pub async fn acknowledge(&self, message: &Frame) -> Result<()> {
+        let id = message.header("ack").or(message.header("message-id")).unwrap_or_default();
+        self.frames.send(Frame::new("ACK").with("id", id)).await.map_err(|_| lost())
+    }
+}
+
+pub fn lost() -> VenueError {
+    VenueError::new(
+        Failure::Unreachable,
+        text!("the connection to the broker is lost", "与消息队列的连接已断开"),
+    )
+}
