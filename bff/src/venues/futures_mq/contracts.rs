@@ -194,3 +194,20 @@ impl FuturesMq {
         Ok(json.and_then(|json| serde_json::from_str(&json).ok()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_contract_with_its_fees_survives_fuzzing() {
+        let sample = br#"{"volumeMultiple":10,"priceTick":0.2,"openRatioByMoney":0.12,"closeRatioByVolume":1.2}"#;
+        crate::fuzz::mutations(&[sample], |bytes| {
+            let contract = serde_json::from_slice::<Details>(bytes).map(Contract::try_from);
+            let fees = serde_json::from_slice::<Commission>(bytes).map(Fees::try_from);
+            if let (Ok(Ok(contract)), Ok(Ok(fees))) = (contract, fees) {
+                fees.of(None, (4942.into(), 500.into()), FeeFormula::Notional, contract.size);
+            }
+        });
+    }
+}

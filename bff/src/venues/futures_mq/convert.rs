@@ -114,7 +114,7 @@ mod tests {
     use super::*;
 
     fn read(items: &str, now: &str) -> Result<Vec<Trade>> {
-        trades(&serde_json::from_str::<Vec<TradeItem>>(items).unwrap(), now.parse().unwrap())
+        trades(&serde_json::from_str::<Vec<TradeItem>>(items)?, now.parse().unwrap())
     }
 
     fn time_of(date: &str, time: &str, now: &str) -> String {
@@ -155,5 +155,13 @@ mod tests {
         ] {
             assert!(read(&format!("[{item}]"), "2026-12-19").is_err(), "{item}");
         }
+    }
+
+    #[test]
+    fn a_trade_list_survives_fuzzing() {
+        let sample = br#"[{"tradeID":"100021","price":6.30,"volume":2,"tradeDate":"20261221","tradeTime":"21301000"}]"#;
+        crate::fuzz::mutations(&[sample], |bytes| {
+            let _ = read(&String::from_utf8_lossy(bytes), "2026-12-19");
+        });
     }
 }

@@ -146,4 +146,15 @@ mod tests {
         assert_eq!(long(10), ("98.2".into(), true));
         assert_eq!(book.sweep(PositionSide::Short, 1.into()), None);
     }
+
+    #[test]
+    fn a_book_survives_fuzzing() {
+        let sample = br#"{"bidArrayItems":[{"bidPrice":7.23,"bidVolume":2},{"bidPrice":8,"bidVolume":1}]}"#;
+        crate::fuzz::mutations(&[sample], |bytes| {
+            let book = serde_json::from_slice(bytes).map(|data| Book::new(data, Instant::now()));
+            if let Ok(Ok(book)) = book {
+                book.sweep(PositionSide::Long, 5.into());
+            }
+        });
+    }
 }

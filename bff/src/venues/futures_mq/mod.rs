@@ -19,7 +19,8 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use parking_lot::Mutex;
 use shared::api::Refusal;
-use shared::instrument::{Instrument, InstrumentId, InstrumentKind, Lot};
+use shared::instrument::{Instrument, InstrumentId};
+use shared::product::{future, is_stock_exchange, split_code};
 use shared::text;
 use shared::text::Text;
 use tokio::sync::mpsc;
@@ -113,21 +114,19 @@ impl FuturesMq {
 
     /// The contract in its exchange's spelling, with what the product table knows of it.
     fn listed(&self, id: &InstrumentId) -> std::result::Result<Instrument, Refusal> {
-        if matches!(id.exchange(), "SSE" | "SZSE" | "FX") {
-            let text = text!("{id} is not a futures contract", "{id} 不是期货合约");
-            return Err(Refusal::new("unknown_instrument", text));
-        }
-        Ok(Instrument {
-            id: id.clone(),
-            kind: InstrumentKind::Future,
-            name: Text::verbatim(id.code()),
-            product: String::new(),
-            product_name: Text::verbatim(""),
-            tick: None,
-            multiplier: None,
-            lot: Lot::whole(),
-            currency: "CNY".into(),
-        })
+        let products = &self.reference.products;
+        let text = match (products.instrument(id), products.find(id.code())) {
+            (Some(listed), _) => return Ok(listed),
+            // The wire names no exchange, so a wrong one would split a position in two.
+            (None, Some(Instrument { id: meant, .. })) if products.of(id).is_none() => {
+                text!("there is no {id}; did you mean {meant}?", "没有合约 {id}，是否为 {meant}？")
+            }
+            _ if is_stock_exchange(id.exchange()) || id.exchange() == "FX" => {
+                text!("{id} is not a futures contract", "{id} 不是期货合约")
+            }
+            _ => return Ok(future(id.clone(), Text::verbatim(split_code(id.code()).0))),
+        };
+        Err(Refusal::new("unknown_instrument", text))
     }
 
     /// Whether a reply's `instrumentId` is this contract.

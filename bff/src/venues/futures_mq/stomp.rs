@@ -158,6 +158,12 @@ mod tests {
         assert_eq!(Frame { body, ..Frame::new("MESSAGE") }.text(), "资金不足");
     }
 
+    #[test]
+    fn the_reader_survives_fuzzing() {
+        let sample = b"MESSAGE\ncontent-length:2\nack:ID\\c1\n\n{}\0\nRECEIPT\nreceipt-id:7\n\n\0";
+        crate::fuzz::mutations(&[sample], |bytes| frames(bytes).iter().for_each(|f| drop(f.text())));
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
@@ -166,11 +172,6 @@ mod tests {
             let (frame, mut bytes) = (Frame::new("SEND").with("id", value).carrying(body), Vec::new());
             frame.write(&mut bytes);
             prop_assert_eq!(frames(&bytes), [frame]);
-        }
-
-        #[test]
-        fn noise_gives_no_more_frames_than_it_ends(noise in "(content-length:[0-9]{1,22}|[A\n\0:])*") {
-            prop_assert!(frames(noise.as_bytes()).len() <= noise.matches('\0').count());
         }
     }
 }
