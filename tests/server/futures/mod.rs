@@ -12,6 +12,7 @@ const REBAR: &str = "SHFE:rb2705";
 
 /// The venue `fut` with `keys` added, and rebar offered at 3000 and bid at 2999.
 fn settings(sim: &Sim, keys: &str) -> String {
+    sim.market.add_contract("SHFE", "rb2705");
     pin(sim, 3000);
     sim.futures.settings("fut").replacen("kind =", &format!("{keys}\nkind ="), 1)
 }
@@ -45,7 +46,8 @@ fn asked(app: &TestApp, type_id: &str) -> Vec<Value> {
 /// Waits until an account's positions read as given, such as `long 3` or nothing at all.
 async fn holds(client: &Client, account: &str, wanted: &str) {
     let line = |held: &Value| format!("{} {}", text(&held["side"]), text(&held["quantity"]));
-    let read = |list: &Value| list["items"].as_array().unwrap().iter().map(line).collect::<Vec<_>>();
+    let read =
+        |list: &Value| list["items"].as_array().unwrap().iter().map(line).collect::<Vec<_>>();
     let path = format!("positions?account=fut.{account}");
     client.wait_for(&path, |list| read(list).join(", ") == wanted).await;
 }

@@ -29,13 +29,17 @@ async fn a_round_trip_sends_the_documented_messages_and_books_fees_and_profit() 
     let id = |order: &Value| text(&order["id"]).parse::<i32>().unwrap();
     assert_eq!(
         asked(&app, "orderOpen"),
-        [json!({ "typeId": "orderOpen", "requestId": id(&open), "brokerId": "9999", "userId": "100001",
-            "instrumentId": "rb2705", "orderDirection": 0, "volumeTotalOriginal": 2, "orderTimeout": 5000 })]
+        [
+            json!({ "typeId": "orderOpen", "requestId": id(&open), "brokerId": "9999", "userId": "100001",
+            "instrumentId": "rb2705", "orderDirection": 0, "volumeTotalOriginal": 2, "orderTimeout": 5000 })
+        ]
     );
     assert_eq!(
         asked(&app, "orderClose"),
-        [json!({ "typeId": "orderClose", "requestId": id(&close), "brokerId": "9999", "userId": "100001",
-            "instrumentId": "rb2705", "orderDirection": 0, "orderVolume": 2 })]
+        [
+            json!({ "typeId": "orderClose", "requestId": id(&close), "brokerId": "9999", "userId": "100001",
+            "instrumentId": "rb2705", "orderDirection": 0, "orderVolume": 2 })
+        ]
     );
     let requests = app.sim.futures.requests();
     assert!(requests.iter().all(|sent| sent.expires == (sent.body["typeId"] != "orderClose")));
@@ -58,6 +62,7 @@ async fn the_other_conventions_are_settings_and_the_other_spellings_are_read() {
             six_digit_times: true,
             sorted_books: true,
         });
+        sim.market.add_contract("SHFE", "cu2703");
         sim.futures.set_commission("cu2703", RATES);
         settings(sim, "pnl_formula = \"ticks\"\nforced_reset = true")
     })
@@ -145,10 +150,11 @@ async fn bad_replies_are_kept_and_raised_and_never_block_the_queue() {
 async fn positions_are_marked_through_the_book_and_go_stale_without_it() {
     let (app, boss) = start("poll_every = \"100ms\"\nstale_after = \"2s\"").await;
     boss.trade(ticket("main", "buy", "open", 4), "filled").await;
-    let bids = vec![Level::new(dec!(3010), 1), Level::new(dec!(3006), 2)];
-    app.sim.market.pin_book("SHFE", "rb2705", bids, vec![Level::new(dec!(3011), 9)]);
+    let bids = [Level::new(dec!(3010), 1), Level::new(dec!(3006), 2)];
+    app.sim.market.pin_book("SHFE", "rb2705", dec!(3010), &bids, &[Level::new(dec!(3011), 9)]);
     let path = "positions?account=fut.main";
-    let held = boss.wait_for_item(path, |held| held["mark"] == "3007" && held["stale"] == false).await;
+    let held =
+        boss.wait_for_item(path, |held| held["mark"] == "3007" && held["stale"] == false).await;
     assert_eq!((&held["open_pnl"], &held["thin"]), (&json!("280.00"), &json!(true)));
     app.sim.futures.stop_trading_system();
     boss.wait_for_item(path, |held| held["stale"] == true).await;

@@ -21,7 +21,10 @@ pub fn refusal(envelope: &Envelope) -> Result<Option<VenueError>> {
     let text = match code {
         0 => return Ok(None),
         wire::BROKER_LINK_DOWN => {
-            text!("the trading system has lost the futures broker", "交易系统与期货公司的连接已断开")
+            text!(
+                "the trading system has lost the futures broker",
+                "交易系统与期货公司的连接已断开"
+            )
         }
         wire::BROKER_TIMED_OUT => {
             text!("the futures broker did not answer in time", "期货公司应答超时")

@@ -40,12 +40,14 @@ impl Gateway for FuturesMq {
 
     async fn vet(&self, request: &OrderRequest) -> std::result::Result<Instrument, Refusal> {
         let listed = self.listed(&request.instrument)?;
-        let (id, said) = (listed.id.clone(), |error: VenueError| self.link.mask_text(&error.full_text()));
+        let (id, said) =
+            (listed.id.clone(), |error: VenueError| self.link.mask_text(&error.full_text()));
         let not_ready = |error| Refusal::new("account_not_ready", said(error));
         let login = self.login(&request.account).map_err(not_ready)?;
         self.ensure_login(login).await.map_err(not_ready)?;
 
-        let details = || async { tokio::join!(self.contract(id.code()), self.fees(login, id.code())) };
+        let details =
+            || async { tokio::join!(self.contract(id.code()), self.fees(login, id.code())) };
         let (mut contract, mut fees) = details().await;
         // The trading system forgets its sessions overnight.
         if let Some(error) = fees.as_ref().err().filter(|e| convert::code(e) == Some(wire::OTHER)) {

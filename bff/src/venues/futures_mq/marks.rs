@@ -149,7 +149,8 @@ mod tests {
 
     #[test]
     fn a_book_survives_fuzzing() {
-        let sample = br#"{"bidArrayItems":[{"bidPrice":7.23,"bidVolume":2},{"bidPrice":8,"bidVolume":1}]}"#;
+        let sample =
+            br#"{"bidArrayItems":[{"bidPrice":7.23,"bidVolume":2},{"bidPrice":8,"bidVolume":1}]}"#;
         crate::fuzz::mutations(&[sample], |bytes| {
             let book = serde_json::from_slice(bytes).map(|data| Book::new(data, Instant::now()));
             if let Ok(Ok(book)) = book {

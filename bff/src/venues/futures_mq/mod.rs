@@ -131,7 +131,8 @@ impl FuturesMq {
 
     /// Whether a reply's `instrumentId` is this contract.
     fn names(&self, code: &str, id: &InstrumentId) -> bool {
-        let named = InstrumentId::new(id.exchange(), code).ok().and_then(|id| self.listed(&id).ok());
+        let named =
+            InstrumentId::new(id.exchange(), code).ok().and_then(|id| self.listed(&id).ok());
         named.is_some_and(|named| named.id.as_str().eq_ignore_ascii_case(id.as_str()))
     }
 }

@@ -126,7 +126,9 @@ impl FuturesMq {
         let traded = trades.iter().map(|trade| trade.quantity).sum();
         let change = convert::ending(&order, traded, refusal.as_ref());
         let message = Some(self.link.mask(message));
-        self.books.report(order.id, Report { trades, change, message, ..Report::default() }).await?;
+        self.books
+            .report(order.id, Report { trades, change, message, ..Report::default() })
+            .await?;
         self.watch(&order.instrument);
         Ok(())
     }

@@ -138,7 +138,8 @@ mod tests {
 
     #[test]
     fn heart_beats_crlf_and_counted_bodies_are_read() {
-        let read = frames(b"\n\r\nMESSAGE\r\ncontent-length:3\r\nack:ID\\c1\r\n\r\na\0b\0\nRECEIPT\n\n\0");
+        let read =
+            frames(b"\n\r\nMESSAGE\r\ncontent-length:3\r\nack:ID\\c1\r\n\r\na\0b\0\nRECEIPT\n\n\0");
         assert_eq!((read[0].header("ack"), &read[0].body[..]), (Some("ID:1"), &b"a\0b"[..]));
         assert_eq!(read[1], Frame::new("RECEIPT"));
     }
@@ -161,7 +162,9 @@ mod tests {
     #[test]
     fn the_reader_survives_fuzzing() {
         let sample = b"MESSAGE\ncontent-length:2\nack:ID\\c1\n\n{}\0\nRECEIPT\nreceipt-id:7\n\n\0";
-        crate::fuzz::mutations(&[sample], |bytes| frames(bytes).iter().for_each(|f| drop(f.text())));
+        crate::fuzz::mutations(&[sample], |bytes| {
+            frames(bytes).iter().for_each(|f| drop(f.text()))
+        });
     }
 
     proptest! {
