@@ -1,13 +1,133 @@
-//! Currency dealing and its callbacks.
+//! Currency dealing and its callbacks. Deals themselves go through the order routes.
 
-use super::Routes;
+use std::collections::BTreeSet;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::DefaultBodyLimit;
+use axum::http::HeaderMap;
+use axum::middleware::from_fn;
+use axum::routing::post;
+use serde::{Deserialize, Serialize};
+use shared::api::List;
+use shared::fx::{FxMessage, FxPair, FxRate};
+use shared::instrument::InstrumentId;
+use shared::order::OrderId;
+use shared::text;
+use shared::time::Time;
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+use super::extract::{Json, Paging, Path, Query, RawBody};
+use super::{Access, Routes, Shared, guard};
+use crate::desk::{Caller, Desk, Error, Kind, Result, fx};
+use crate::store::{self, Page};
+use crate::venues::pingpong_fx::{PingPong, SIGN_HEADER};
+
+const MAX_CALLBACK_BYTES: usize = 16 * 1024;
 
 pub fn routes(routes: Routes) -> Routes {
     routes
+        .route(Access::STAFF, routes!(pairs))
+        .route(Access::STAFF, routes!(rates))
+        .route(Access::STAFF, routes!(messages))
+        .upload(Access::Public, MAX_CALLBACK_BYTES, routes!(callback))
 }
 
-pub fn callback_listeners(
-    _desk: &std::sync::Arc<crate::desk::Desk>,
-) -> Vec<(std::net::SocketAddr, axum::Router)> {
-    Vec::new()
+pub fn callback_listeners(desk: &Arc<Desk>) -> Vec<(SocketAddr, Router)> {
+    let router = Router::new()
+        .route("/api/v1/fx/{venue}/callback", post(callback))
+        .layer(DefaultBodyLimit::max(MAX_CALLBACK_BYTES))
+        .layer(from_fn(guard::finish_changes))
+        .with_state(desk.clone());
+    let addresses: BTreeSet<_> =
+        desk.venues.all::<PingPong>().iter().filter_map(|venue| venue.callback_listen).collect();
+    addresses.into_iter().map(|address| (address, router.clone())).collect()
+}
+
+/// The pairs that your FX accounts deal in, and in which directions.
+#[utoipa::path(get, path = "/api/v1/fx/pairs", params(Paging), responses((status = OK, body = List<FxPair>)))]
+async fn pairs(desk: Shared, caller: Caller, page: Page) -> Json<List<FxPair>> {
+    let pairs = desk.venues.all::<PingPong>().into_iter().flat_map(|venue| venue.pairs.clone());
+    Json(page.of(pairs.filter(|pair| caller.user.sees(&pair.account))))
+}
+
+#[derive(Deserialize, IntoParams)]
+struct WantedRates {
+    instrument: InstrumentId,
+    from: Option<Time>,
+    to: Option<Time>,
+}
+
+/// The rates that we have seen, oldest first, thinned evenly over time to at most `limit`.
+#[utoipa::path(get, path = "/api/v1/fx/rates", params(WantedRates, Paging), responses((status = OK, body = List<FxRate>)))]
+async fn rates(
+    desk: Shared,
+    Query(wanted): Query<WantedRates>,
+    page: Page,
+) -> Result<Json<List<FxRate>>> {
+    let span = (wanted.from.unwrap_or(Time::MIN), wanted.to.unwrap_or(Time::MAX));
+    let mut db = desk.store.read().await?;
+    Ok(Json(store::fx::rates(&mut db, &wanted.instrument, span, page.limit).await?.into()))
+}
+
+#[derive(Deserialize, IntoParams)]
+struct WantedMessages {
+    order: Option<OrderId>,
+    /// Only those that could not be booked.
+    unbooked: Option<bool>,
+}
+
+/// What the venue said about deals, in its own words, newest first.
+#[utoipa::path(
+    get,
+    path = "/api/v1/fx/{venue}/messages",
+    params(("venue" = String, Path), WantedMessages, Paging),
+    responses((status = OK, body = List<FxMessage>))
+)]
+async fn messages(
+    desk: Shared,
+    caller: Caller,
+    Path(venue): Path<String>,
+    Query(wanted): Query<WantedMessages>,
+    page: Page,
+) -> Result<Json<List<FxMessage>>> {
+    caller.visible(Some(&venue))?;
+    fx::venue(&desk, &venue)?;
+    let (mut db, unbooked) = (desk.store.read().await?, wanted.unbooked == Some(true));
+    Ok(Json(store::fx::messages(&mut db, &venue, wanted.order, unbooked, page).await?))
+}
+
+#[derive(Serialize, ToSchema)]
+struct CallbackStored {
+    result: bool,
+}
+
+/// Where PingPong reports on a deal or a refused cancel. It is answered once the message is stored.
+#[utoipa::path(
+    post,
+    path = "/api/v1/fx/{venue}/callback",
+    params(("venue" = String, Path), ("sign" = String, Header, description = "SHA-512 of the body and the secret")),
+    request_body(content = Object, content_type = "application/json"),
+    responses((status = OK, body = CallbackStored))
+)]
+async fn callback(
+    desk: Shared,
+    Path(venue): Path<String>,
+    headers: HeaderMap,
+    body: Result<RawBody>,
+) -> Result<Json<CallbackStored>> {
+    let venue = fx::venue(&desk, &venue)?;
+    let verified = body.and_then(|RawBody(body)| {
+        let why = match headers.get(SIGN_HEADER) {
+            Some(signature) if venue.is_signed(&body, signature.as_bytes()) => return Ok(body),
+            Some(_) => text!("the signature does not match the body", "签名与报文不符"),
+            None => text!("the signature is missing", "缺少签名"),
+        };
+        Err(Error::new(Kind::Unauthenticated, "signature", why))
+    });
+    let body = verified.inspect_err(|error| venue.note_refused_callback(&error.text))?;
+    venue.take_callback(&body).await?;
+    Ok(Json(CallbackStored { result: true }))
 }

@@ -1,0 +1,176 @@
+//! Deals going out, and callbacks coming in.
+
+use async_trait::async_trait;
+use shared::account::{Abilities, Account, AccountKind};
+use shared::alert::AlertKind;
+use shared::api::Refusal;
+use shared::fx::Pair;
+use shared::instrument::Instrument;
+use shared::order::{Order, OrderRequest, OrderStatus};
+use shared::text;
+use shared::text::{Text, excerpt};
+use shared::venue::Direction;
+
+use super::codes::{self, Reaction};
+use super::link::Failed;
+use super::{PingPong, convert, wire};
+use crate::clock;
+use crate::venues::{Gateway, Outcome, QuoteSource, Report, Result, VenueError};
+
+#[async_trait]
+impl Gateway for PingPong {
+    fn accounts(&self) -> Vec<Account> {
+        let name = &self.link.name;
+        let abilities =
+            Abilities { limit_price: false, cancel: true, effect: false, position_query: false };
+        vec![Account { name: name.clone(), venue: name.clone(), kind: AccountKind::Fx, abilities }]
+    }
+
+    async fn vet(&self, request: &OrderRequest) -> std::result::Result<Instrument, Refusal> {
+        let (id, side) = (&request.instrument, request.side);
+        let (Some(allowed), Some(pair), Some(instrument)) =
+            (self.pair(id), Pair::of(id), self.describe(id))
+        else {
+            let text = text!("this account does not deal in {id}", "该账户不能交易 {id}");
+            return Err(Refusal::new("unknown_instrument", text));
+        };
+        if !allowed.sides.contains(&side) {
+            let (Pair { base, counter }, zh) = (pair, side.text().zh);
+            let text = text!(
+                "this account may not {side} {base} against {counter}",
+                "该账户不能{zh} {base}/{counter}"
+            );
+            return Err(Refusal::new("direction", text));
+        }
+        pair.check(request.quantity).map_err(|text| Refusal::new("lot", text))?;
+        Ok(instrument)
+    }
+
+    async fn send(&self, order: &Order) -> Outcome {
+        let created = self.client.create(order).await;
+        self.stirred.notify_one();
+        match created {
+            Ok(data) => Outcome::Accepted { venue_order_id: convert::venue_order_id(&data) },
+            Err(failed) if codes::reaction(&failed.error) == Some(Reaction::LookUp) => {
+                self.look_up(order, &failed.error).await
+            }
+            Err(failed) => self.outcome(failed),
+        }
+    }
+
+    async fn cancel(&self, order: &Order) -> Outcome {
+        match self.client.cancel(order).await {
+            Ok(_) => Outcome::Forwarded,
+            Err(failed) => self.outcome(failed),
+        }
+    }
+}
+
+impl PingPong {
+    fn outcome(&self, Failed { error, sent }: Failed) -> Outcome {
+        self.note(&error);
+        match (codes::reaction(&error), sent) {
+            (Some(_), _) => Outcome::Refused(error.full_text()),
+            (None, false) => Outcome::NotSent(error.full_text()),
+            (None, true) => Outcome::Unknown(error.full_text()),
+        }
+    }
+
+    /// The venue calls the order a repeat. We sent it once, but a proxy may have sent it twice.
+    async fn look_up(&self, order: &Order, refusal: &VenueError) -> Outcome {
+        self.note(refusal);
+        match self.client.query(order).await {
+            Err(error) if codes::reaction(&error) == Some(Reaction::NotFound) => {
+                Outcome::Refused(refusal.full_text())
+            }
+            // Polling books what the venue has, if it is this order.
+            _ => Outcome::Unknown(text!(
+                "PingPong calls the order a repeat, and may have dealt it",
+                "PingPong 认为该订单重复，它可能已经成交"
+            )),
+        }
+    }
+
+    pub fn is_signed(&self, body: &[u8], signature: &[u8]) -> bool {
+        wire::is_signed(body, signature, &self.client.secret)
+    }
+
+    /// Logs a callback that was turned away. Anyone can send one, so it must not push real messages out of the log.
+    pub fn note_refused_callback(&self, why: &Text) {
+        tracing::warn!(venue = self.link.name, why = ?why.en, "callback refused");
+        self.link.log_poll(Direction::Received, &format!("callback refused: {why}"));
+    }
+
+    /// Stores a callback whose signature holds: with its order if it can be booked, and otherwise aside, with an alarm.
+    pub async fn take_callback(&self, body: &[u8]) -> Result<()> {
+        let message = String::from_utf8_lossy(body);
+        self.link.log(Direction::Received, &message);
+        let deal = read(&message);
+        let order = match deal.as_ref().map(|deal| deal.c_order_id.parse()) {
+            Ok(Ok(id)) => self.books.order(id).await?,
+            _ => None,
+        };
+        let order = order.filter(|order| {
+            order.account == self.link.name && order.status != OrderStatus::AwaitingApproval
+        });
+        let why = match (deal, order) {
+            (Err(why), _) => why,
+            (Ok(deal), None) => {
+                let id = excerpt(deal.c_order_id.text(), 40);
+                text!("it names no order of ours ({id:?})", "其订单号 {id:?} 不属于我方")
+            }
+            (Ok(deal), Some(order)) => match self.judge(&deal, &order) {
+                Ok(report) => return self.book(&order, report, Some(&message)).await,
+                Err(why) => why,
+            },
+        };
+        self.set_aside(&message, &why).await
+    }
+
+    pub(super) fn judge(
+        &self,
+        deal: &wire::Deal,
+        order: &Order,
+    ) -> std::result::Result<Report, Text> {
+        if !["", &self.client.user_id].contains(&deal.user_id.text()) {
+            return Err(text!("it is for another user", "其 userId 不是我方"));
+        }
+        convert::report(deal, order, clock::now())
+    }
+
+    pub(super) async fn book(
+        &self,
+        order: &Order,
+        report: Report,
+        message: Option<&str>,
+    ) -> Result<()> {
+        let id = order.id;
+        // On an exchange a fill may trail a cancel. Here a cancelled deal never trades.
+        if order.status == OrderStatus::Cancelled
+            && order.filled.is_zero()
+            && !report.trades.is_empty()
+        {
+            let text = text!(
+                "order {id} was cancelled, and now PingPong reports it filled; the fill is booked, so check with PingPong",
+                "委托 {id} 已撤单，但 PingPong 又回报成交；成交已入账，请向 PingPong 核实"
+            );
+            let account = Some(order.account.as_str());
+            self.books.alarm(AlertKind::BadReport, &id.to_string(), account, text).await?;
+        }
+        let message = message.map(|message| self.link.mask(message));
+        if self.books.report(id, Report { message, ..report }).await?.status != order.status {
+            self.stirred.notify_one();
+        }
+        Ok(())
+    }
+
+    pub(super) async fn set_aside(&self, message: &str, why: &Text) -> Result<()> {
+        let link = &self.link;
+        self.books.set_aside(&link.name, &link.mask(message), link.mask_text(why)).await
+    }
+}
+
+pub(super) fn read(message: &str) -> std::result::Result<wire::Deal, Text> {
+    serde_json::from_str(message.trim_start_matches('\u{feff}'))
+        .map_err(|error| VenueError::from(error).text)
+}

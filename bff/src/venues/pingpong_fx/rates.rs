@@ -1,0 +1,210 @@
+//! Quotes. The venue rations them, so each is asked for on demand and shared until it is due again.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use rust_decimal::Decimal;
+use shared::amount::{Price, Quantity};
+use shared::bar::{Bar, Period};
+use shared::fx::{self, FxRate, Pair, RATE_DECIMALS};
+use shared::instrument::{Instrument, InstrumentId, InstrumentKind, Lot};
+use shared::quote::Quote;
+use shared::text;
+use shared::text::Text;
+use shared::time::Time;
+
+use super::codes::{self, Reaction};
+use super::{PingPong, convert};
+use crate::clock;
+use crate::venues::{Detail, Link, QuoteSource, Result, VenueError};
+
+/// The life of a quote that names none.
+const ASSUMED_LIFE: Duration = Duration::from_secs(30);
+/// A quote is renewed this long before it expires, but never sooner than this after it was given.
+const RENEW_MARGIN: Duration = Duration::from_secs(2);
+const FIRST_PAUSE: Duration = Duration::from_secs(5);
+const LONGEST_PAUSE: Duration = Duration::from_secs(120);
+
+/// When the venue may be asked. Its lock is held while asking, so that callers share one answer.
+#[derive(Default)]
+pub struct Ration {
+    due: HashMap<InstrumentId, Time>,
+    paused_until: Time,
+    pause: Duration,
+}
+
+impl Ration {
+    fn is_due(&self, id: &InstrumentId, now: Time) -> bool {
+        now >= self.paused_until && self.due.get(id).is_none_or(|due| now >= *due)
+    }
+
+    /// Each refusal doubles the pause, until a spell passes without one.
+    fn back_off(&mut self, now: Time) {
+        let afresh = now.since(self.paused_until) > LONGEST_PAUSE;
+        self.pause = if afresh { FIRST_PAUSE } else { (self.pause * 2).min(LONGEST_PAUSE) };
+        self.paused_until = now.plus(self.pause);
+    }
+}
+
+fn next_due(now: Time, valid_until: Time, every: Duration) -> Time {
+    match valid_until.since(now) {
+        // It came expired, so one of the two clocks is wrong and asking sooner would not help.
+        Duration::ZERO => now.plus(every),
+        life => now.plus(life.saturating_sub(RENEW_MARGIN).max(RENEW_MARGIN).min(every)),
+    }
+}
+
+pub fn instrument(id: &InstrumentId) -> Option<Instrument> {
+    let Pair { base, counter } = Pair::of(id)?;
+    let unit = Quantity::new(Decimal::new(1, fx::decimals(base))).ok()?;
+    Some(Instrument {
+        id: id.clone(),
+        kind: InstrumentKind::Fx,
+        name: Text::new(format!("{base}/{counter}"), format!("{}/{}", zh(base), zh(counter))),
+        product: "fx".into(),
+        product_name: text!("FX", "外汇"),
+        tick: Price::new(Decimal::new(1, RATE_DECIMALS)).ok(),
+        multiplier: Some(Decimal::ONE),
+        lot: Lot { min: unit, step: unit, max: None },
+        currency: counter.into(),
+    })
+}
+
+fn zh(currency: &str) -> &str {
+    match currency {
+        "AUD" => "澳元",
+        "CAD" => "加元",
+        "CNY" => "人民币",
+        "JPY" => "日元",
+        "SGD" => "新加坡元",
+        "USD" => "美元",
+        other => other,
+    }
+}
+
+impl PingPong {
+    /// The latest quote that the venue gave, stale if it has expired.
+    pub(super) fn latest(&self, id: &InstrumentId) -> Option<Quote> {
+        let (rate, valid_until) = *self.latest.lock().get(id)?;
+        Some(Quote {
+            buy: Some(rate.buy),
+            sell: Some(rate.sell),
+            time: Some(rate.time),
+            valid_until: Some(valid_until),
+            stale: clock::now() >= valid_until,
+            ..Quote::empty(id.clone())
+        })
+    }
+
+    /// Asks for the pairs that are due, the longest due first, so that a short ration reaches each in turn.
+    pub(super) async fn renew(&self, ids: &[InstrumentId]) -> Option<VenueError> {
+        let mut ration = self.ration.lock().await;
+        let mut ids: Vec<_> = ids.iter().filter(|id| self.pair(id).is_some()).collect();
+        ids.sort_by_key(|id| ration.due.get(*id).copied());
+        let mut failure = None;
+        for id in ids {
+            if !ration.is_due(id, clock::now()) {
+                continue;
+            }
+            let (asked, now) = (self.ask(id).await, clock::now());
+            let error = match asked {
+                Ok(valid_until) => {
+                    ration.due.insert(id.clone(), next_due(now, valid_until, self.quote_every));
+                    continue;
+                }
+                Err(error) => error,
+            };
+            self.note(&error);
+            match codes::reaction(&error) {
+                Some(Reaction::BackOff) => ration.back_off(now),
+                Some(_) => drop(ration.due.insert(id.clone(), now.plus(self.quote_every))),
+                None => {
+                    ration.due.insert(id.clone(), now.plus(RENEW_MARGIN));
+                    return Some(error);
+                }
+            }
+            failure = Some(error);
+        }
+        failure
+    }
+
+    /// Returns when the new quote expires.
+    pub(super) async fn ask(&self, id: &InstrumentId) -> Result<Time> {
+        let data = self.client.quote(id.code()).await?;
+        let (rate, valid_until) = convert::rate(&data, id.code(), clock::now())?;
+        let valid_until = valid_until.unwrap_or(rate.time.plus(ASSUMED_LIFE));
+        self.latest.lock().insert(id.clone(), (rate, valid_until));
+        // It fails only when nobody listens.
+        let _ = self.seen.send((id.clone(), rate));
+        Ok(valid_until)
+    }
+
+    /// Every rate that the venue gives from now on.
+    pub fn rates(&self) -> tokio::sync::broadcast::Receiver<(InstrumentId, FxRate)> {
+        self.seen.subscribe()
+    }
+}
+
+#[async_trait]
+impl QuoteSource for PingPong {
+    fn link(&self) -> &Link {
+        &self.link
+    }
+
+    fn listing(&self) -> Arc<[Instrument]> {
+        self.listing.clone()
+    }
+
+    fn describe(&self, id: &InstrumentId) -> Option<Instrument> {
+        self.listing
+            .iter()
+            .find(|known| known.id.as_str().eq_ignore_ascii_case(id.as_str()))
+            .cloned()
+    }
+
+    /// Most calls are answered from memory; the ration decides when the venue is asked.
+    fn pace(&self) -> Duration {
+        Duration::from_secs(1)
+    }
+
+    async fn quotes(&self, ids: &[InstrumentId], _: Detail) -> Result<Vec<Quote>> {
+        self.link.require_ready()?;
+        let failure = self.renew(ids).await;
+        let quotes: Vec<_> = ids.iter().filter_map(|id| self.latest(id)).collect();
+        failure.filter(|_| quotes.is_empty()).map_or(Ok(quotes), Err)
+    }
+
+    async fn bars(&self, _: &InstrumentId, _: Period) -> Result<Vec<Bar>> {
+        Ok(Vec::new())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at(seconds: i64) -> Time {
+        Time::from_millis(1_000_000 + seconds * 1000)
+    }
+
+    #[test]
+    fn a_quote_is_renewed_before_it_expires_but_never_in_a_rush() {
+        for (life, due) in [(30, 10), (8, 6), (1, 2), (0, 10), (-60, 10)] {
+            assert_eq!(next_due(at(0), at(life), Duration::from_secs(10)), at(due), "{life}");
+        }
+    }
+
+    #[test]
+    fn the_pause_doubles_to_its_limit_and_starts_afresh_after_a_quiet_spell() {
+        let (mut ration, id, mut now) = (Ration::default(), "USD/CNY".parse().unwrap(), 0);
+        for pause in [5, 10, 20, 40, 80, 120, 120] {
+            ration.back_off(at(now));
+            now += pause;
+            assert!(!ration.is_due(&id, at(now - 1)) && ration.is_due(&id, at(now)), "{pause}");
+        }
+        ration.back_off(at(now + 121));
+        assert_eq!(ration.pause, FIRST_PAUSE);
+    }
+}
