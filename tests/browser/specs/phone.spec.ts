@@ -1,0 +1,51 @@
+import { expectToMove, quoteRows } from "../support/desk";
+import { expect, PHONE, test } from "../support/fixtures";
+
+test.use({ ...PHONE, user: "trader", expectedErrors: /WebSocket connection .* failed/ });
+
+test("a watched price takes no tap, its chart and depth take one, and two fingers zoom", async ({ page, context }) => {
+  await page.goto("/");
+  await expectToMove(quoteRows(page).first());
+  await quoteRows(page).first().tap();
+  const canvas = page.locator(".surface canvas");
+  await expect(canvas).toHaveAttribute("data-bars", /\d{3}/);
+  await expect(page.getByRole("button", { name: /^Bid 1 \d/ })).toBeInViewport();
+
+  const visible = Number(await canvas.getAttribute("data-visible"));
+  const y = (await canvas.boundingBox())!.y + 100;
+  const screen = await context.newCDPSession(page);
+  for (const apart of [100, 80, 60, 40]) {
+    const touchPoints = [{ x: 150 - apart, y, id: 0 }, { x: 150 + apart, y, id: 1 }];
+    await screen.send("Input.dispatchTouchEvent", { type: apart === 100 ? "touchStart" : "touchMove", touchPoints });
+  }
+  await screen.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+  await expect.poll(async () => Number(await canvas.getAttribute("data-visible"))).toBeGreaterThan(visible * 1.5);
+
+  await page.getByRole("button", { name: "Back to the list" }).tap();
+  await expect(quoteRows(page).first()).toBeVisible();
+});
+
+test("without a network no price passes for live, and they resume by themselves", async ({ page, context }) => {
+  await page.goto("/");
+  const live = quoteRows(page).locator(".up, .down");
+  await expect(live.first()).toBeVisible();
+  await context.setOffline(true);
+  await expect(page.getByText("Not connected to the server")).toBeVisible();
+  await expect(live).toHaveCount(0);
+  await context.setOffline(false);
+  await expect(live.first()).toBeVisible();
+  await expectToMove(quoteRows(page).first());
+});
+
+test("Chromium finds it installable, and its worker stores nothing", async ({ page, context }) => {
+  await page.goto("/");
+  await page.evaluate(() => navigator.serviceWorker.ready);
+  const browser = await context.newCDPSession(page);
+  const manifest = await browser.send("Page.getAppManifest");
+  expect(manifest.errors).toEqual([]);
+  expect(JSON.parse(manifest.data ?? "")).toMatchObject({ display: "standalone", start_url: "/market" });
+  const { installabilityErrors } = await browser.send("Page.getInstallabilityErrors");
+  // A test's profile is always private.
+  expect(installabilityErrors.filter((error) => error.errorId !== "in-incognito")).toEqual([]);
+  expect(await page.evaluate(() => caches.keys())).toEqual([]);
+});
