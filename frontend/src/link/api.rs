@@ -211,6 +211,10 @@ pub(crate) fn delete(path: &str) -> Call<Done> {
     call(send(Method::DELETE, path, Body::Empty, None))
 }
 
+pub(crate) fn delete_with(path: &str, body: &impl Serialize) -> Call<Done> {
+    call(send(Method::DELETE, path, json(body), None))
+}
+
 /// Posts a file's bytes as the body.
 pub(crate) fn upload<T: DeserializeOwned + 'static>(path: &str, file: web_sys::File) -> Call<T> {
     call(send(Method::POST, path, Body::File(file), None))
