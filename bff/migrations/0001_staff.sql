@@ -79,3 +79,10 @@ CREATE TABLE price_alerts (
     crossing   TEXT NOT NULL,
     price      TEXT NOT NULL
 );
+
+-- Which node is active, where several share one PostgreSQL database. Backups leave it out.
+CREATE TABLE leases (
+    name       TEXT PRIMARY KEY,
+    holder     TEXT NOT NULL,
+    expires_at BIGINT NOT NULL
+);

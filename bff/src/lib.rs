@@ -6,6 +6,7 @@ mod cli;
 mod clock;
 mod desk;
 mod events;
+mod fence;
 mod files;
 #[cfg(test)]
 mod fuzz;

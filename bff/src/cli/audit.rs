@@ -12,7 +12,7 @@ pub enum Command {
 }
 
 pub async fn run(Command::Verify(config): Command) -> anyhow::Result<()> {
-    let store = config.load()?.open_store().await?;
+    let store = config.load()?.open_existing_store().await?;
     let verdict = audit::verify(&mut *store.read().await?).await?;
     store.close().await;
     match verdict {

@@ -23,6 +23,14 @@ pub async fn run(config: &ConfigArg) -> anyhow::Result<()> {
         println!("note    nobody can sign in yet: run `pankou user add NAME --role admin`");
     }
 
+    if let Some(addresses) = &settings.bus {
+        ensure!(
+            http::Bus::connect(addresses).await?.is_reachable().await,
+            "`bus`: NATS does not answer; check its address and login"
+        );
+        println!("ok      bus");
+    }
+
     let mut failed = 0;
     for (entry, outcome) in
         desk.venues.entries.iter().zip(join_all(desk.venues.entries.iter().map(try_venue)).await)

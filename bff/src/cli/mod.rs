@@ -1,10 +1,13 @@
 //! The `pankou` command.
 
 mod audit;
+mod backup;
 mod check;
 mod demo;
 mod import_ticks;
+mod init;
 mod log;
+mod node;
 mod read;
 mod serve;
 mod settings;
@@ -20,6 +23,8 @@ use clap::Parser;
 enum Command {
     /// Run the server against five simulated venues
     Demo(demo::Args),
+    /// Write a first settings file
+    Init(init::Args),
     /// Run the server
     Serve(settings::ConfigArg),
     /// Check the settings and try each venue, without trading
@@ -31,6 +36,10 @@ enum Command {
     ImportTicks(import_ticks::Args),
     /// Print a DBF, a text report or a zip of one as JSON
     Read(read::Args),
+    /// Write everything stored to one file, while the server runs
+    Backup(backup::Args),
+    /// Fill an empty store from a backup
+    Restore(backup::Args),
     /// Work with the audit log
     #[command(subcommand)]
     Audit(audit::Command),
@@ -40,11 +49,14 @@ impl Command {
     async fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Demo(args) => demo::run(args).await,
+            Self::Init(args) => init::run(&args),
             Self::Serve(config) => serve::run(&config).await,
             Self::Check(config) => check::run(&config).await,
             Self::User(command) => user::run(command).await,
             Self::ImportTicks(args) => import_ticks::run(args).await,
             Self::Read(args) => read::run(&args),
+            Self::Backup(args) => backup::backup(args).await,
+            Self::Restore(args) => backup::restore(args).await,
             Self::Audit(command) => audit::run(command).await,
         }
     }

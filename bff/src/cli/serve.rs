@@ -1,26 +1,34 @@
 //! `pankou serve`.
 
 use std::fs::{File, TryLockError};
+use std::net::SocketAddr;
 use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, bail};
+use axum::Router;
 use tokio::net::TcpListener;
+use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::JoinSet;
+use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 
-use super::log;
 use super::settings::{ConfigArg, Settings};
+use super::{log, node};
 use crate::desk::Desk;
-use crate::{http, store};
+use crate::http;
+use crate::store::{self, Store};
+
+const SIGXFSZ: i32 = 25;
 
 pub async fn run(config: &ConfigArg) -> anyhow::Result<()> {
     let settings = config.load()?;
     log::start(&settings.log);
+    if settings.database.is_some() {
+        return node::run(&settings).await;
+    }
     let _lock = lock(&settings.data_dir)?;
-    let server = Server::start(&settings).await?;
-    println!("Pankou is listening on {}", server.address);
-    server.run_until_signalled().await
+    serve_alone(&settings, async |_| Ok(String::new())).await
 }
 
 /// Keeps a second server off this data folder for as long as the file is open. Two would each trade the same accounts.
@@ -37,70 +45,106 @@ pub fn lock(data_dir: &Path) -> anyhow::Result<File> {
     }
 }
 
-pub struct Server {
-    pub desk: Arc<Desk>,
-    /// Where it is reached from this machine.
-    pub address: String,
-    signals: Signals,
-    closing: CancellationToken,
-    listeners: JoinSet<()>,
+/// Serves a SQLite store until a signal. `prepare` runs before the first request, and gives lines to print.
+pub async fn serve_alone(
+    settings: &Settings,
+    prepare: impl AsyncFnOnce(&Arc<Desk>) -> anyhow::Result<String>,
+) -> anyhow::Result<()> {
+    let (site, listener) = Site::bind(settings).await?;
+    let store = settings.open_store().await?;
+    let active = Active::start(settings, &site, store.clone()).await?;
+    let greeting = prepare(&active.desk).await?;
+    site.announce(&greeting);
+    site.serve(listener, active.router.clone()).await;
+    active.stop().await;
+    store.close().await;
+    tracing::info!("stopped");
+    Ok(())
 }
 
-impl Server {
-    pub async fn start(settings: &Settings) -> anyhow::Result<Self> {
-        let signals = Signals::listen()?;
+async fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
+    let bound = TcpListener::bind(address).await;
+    bound.with_context(|| {
+        format!("cannot listen on {address}; choose another address or stop what is using it")
+    })
+}
+
+/// Where and how the server listens.
+pub struct Site {
+    bound: SocketAddr,
+    url: url::Url,
+    tls: Option<TlsAcceptor>,
+    /// Cancelled by Ctrl-C or SIGTERM.
+    pub signalled: CancellationToken,
+}
+
+impl Site {
+    /// Also checks the venues' settings, so that a mistake in them stops the server before it touches the store.
+    pub async fn bind(settings: &Settings) -> anyhow::Result<(Self, TcpListener)> {
         let tls = settings.tls.as_ref().map(http::Tls::acceptor).transpose()?;
-        let taken = |address| {
-            format!("cannot listen on {address}; choose another address or stop what is using it")
-        };
-        let listener =
-            TcpListener::bind(settings.listen).await.with_context(|| taken(settings.listen))?;
+        settings.desk_options(settings.listen)?;
+        let listener = bind(settings.listen).await?;
         let bound = listener.local_addr()?;
-        let options = settings.desk_options(bound)?;
-        let desk = Desk::open(settings.open_store().await?, options)?;
-
-        let mut sites = vec![(listener, http::router(&desk, settings.http_options()))];
-        for (address, router) in http::callback_listeners(&desk) {
-            sites.push((TcpListener::bind(address).await.with_context(|| taken(address))?, router));
-        }
-        desk.start().await?;
-        let closing = CancellationToken::new();
-        let listeners = sites
-            .into_iter()
-            .map(|(listener, router)| http::serve(listener, router, tls.clone(), closing.clone()))
-            .collect();
-        let address = settings.local_url(bound)?.origin().ascii_serialization();
-        tracing::info!(%bound, version = env!("CARGO_PKG_VERSION"), "started");
-        Ok(Self { desk, address, signals, closing, listeners })
+        Ok((
+            Self { bound, url: settings.local_url(bound)?, tls, signalled: on_signal()? },
+            listener,
+        ))
     }
 
-    /// Serves until Ctrl-C or SIGTERM. Then it answers the requests under way, lets orders leave, and closes the store.
-    pub async fn run_until_signalled(mut self) -> anyhow::Result<()> {
-        self.signals.next().await;
-        tracing::info!("stopping");
-        self.closing.cancel();
-        self.listeners.join_all().await;
-        self.desk.stop().await;
-        self.desk.store.close().await;
-        tracing::info!("stopped");
-        Ok(())
+    pub fn announce(&self, greeting: &str) {
+        tracing::info!(bound = %self.bound, version = env!("CARGO_PKG_VERSION"), "started");
+        print!("Pankou is listening on {}\n{greeting}", self.url.origin().ascii_serialization());
+    }
+
+    /// Returns after a signal, once the requests under way have been answered.
+    pub async fn serve(&self, listener: TcpListener, router: Router) {
+        http::serve(listener, router, self.tls.clone(), self.signalled.clone()).await;
     }
 }
 
-/// Set up before the server starts, so that an early signal is not fatal.
-struct Signals([tokio::signal::unix::Signal; 2]);
-
-impl Signals {
-    fn listen() -> std::io::Result<Self> {
-        use tokio::signal::unix::{SignalKind, signal};
-        Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
-    }
-
-    async fn next(&mut self) {
-        let [interrupt, terminate] = &mut self.0;
+fn on_signal() -> std::io::Result<CancellationToken> {
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    // With a handler, a file-size limit fails the write, as a full disk does, rather than kill the process.
+    drop(signal(SignalKind::from_raw(SIGXFSZ))?);
+    let signalled = CancellationToken::new();
+    let cancel = signalled.clone();
+    tokio::spawn(async move {
         tokio::select! {
             _ = interrupt.recv() => {}
             _ = terminate.recv() => {}
         }
+        tracing::info!("stopping");
+        cancel.cancel();
+    });
+    Ok(signalled)
+}
+
+/// A desk at work: its venues connected, and its callback listeners open.
+pub struct Active {
+    pub desk: Arc<Desk>,
+    pub router: Router,
+    callbacks: JoinSet<()>,
+}
+
+impl Active {
+    pub async fn start(settings: &Settings, site: &Site, store: Store) -> anyhow::Result<Self> {
+        let desk = Desk::open(store, settings.desk_options(site.bound)?)?;
+        let mut callbacks = JoinSet::new();
+        for (address, router) in http::callback_listeners(&desk) {
+            callbacks.spawn(http::serve(
+                bind(address).await?,
+                router,
+                site.tls.clone(),
+                desk.stopping.clone(),
+            ));
+        }
+        desk.start().await?;
+        Ok(Self { router: http::router(&desk, settings.http_options()), desk, callbacks })
+    }
+
+    pub async fn stop(self) {
+        self.desk.stop().await;
+        self.callbacks.join_all().await;
     }
 }

@@ -52,6 +52,7 @@ pub struct Settings {
     pub public_url: Option<Url>,
     pub data_dir: PathBuf,
     pub database: Option<Secret>,
+    pub bus: Option<Secret>,
     pub tls: Option<http::Tls>,
     pub trusted_proxies: Vec<IpAddr>,
     pub banner: Option<Text>,
@@ -73,6 +74,7 @@ impl Default for Settings {
             public_url: None,
             data_dir: "data".into(),
             database: None,
+            bus: None,
             tls: None,
             trusted_proxies: Vec::new(),
             banner: None,
@@ -127,11 +129,23 @@ impl Settings {
             settings.database.as_ref().is_none_or(is_postgres),
             "`database`: write a postgres:// address, or leave the key out for SQLite in `data_dir`"
         );
+        ensure!(
+            settings.bus.is_none() || settings.database.is_some(),
+            "`bus`: several nodes need PostgreSQL; set `database` too, or leave this key out"
+        );
         Ok(settings)
     }
 
     pub async fn open_store(&self) -> anyhow::Result<Store> {
         Store::open(self.database.as_ref(), &self.data_dir).await
+    }
+
+    /// For commands that would report success on a store that they had just made.
+    pub async fn open_existing_store(&self) -> anyhow::Result<Store> {
+        let exists =
+            self.database.is_some() || self.data_dir.join(crate::store::SQLITE_FILE).exists();
+        ensure!(exists, "`data_dir`: there is no store in {}", self.data_dir.display());
+        self.open_store().await
     }
 
     /// Where a server that listens on `bound` is reached from this machine.

@@ -61,6 +61,14 @@ impl Error {
         Self::new(Kind::NotFound, "not_found", text)
     }
 
+    pub fn interrupted() -> Self {
+        let text = text!(
+            "the server stopped or changed over during this request, which may or may not have taken effect; an order is safe to send again with the same key",
+            "处理期间服务器停止或发生主备切换，请求可能已经生效；委托可用同一幂等键安全重发",
+        );
+        Self::new(Kind::Unavailable, "interrupted", text)
+    }
+
     /// The cause goes to the log and not to the user.
     pub fn internal(cause: impl fmt::Display) -> Self {
         tracing::error!(cause = ?cause.to_string(), "internal error");

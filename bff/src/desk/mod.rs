@@ -106,7 +106,18 @@ impl Desk {
 
     /// Runs work in the background until it ends or the server shuts down.
     pub fn spawn(&self, work: impl Future<Output = ()> + Send + 'static) {
-        tokio::spawn(self.stopping.clone().run_until_cancelled_owned(work));
+        tokio::spawn(self.fenced(work));
+    }
+
+    /// Work that ends early if the server shuts down or loses its lease.
+    pub fn fenced<T, W: Future<Output = T>>(
+        &self,
+        work: W,
+    ) -> impl Future<Output = Option<T>> + use<T, W> {
+        let (stopping, fence) = (self.stopping.clone(), self.store.fence.clone());
+        // Boxed, because each wrapper around a large future would hold another copy of it.
+        let work = Box::pin(work);
+        async move { stopping.run_until_cancelled(fence.guard(work)).await.flatten() }
     }
 
     /// Lets orders that are on their way out finish, then stops the venues and all background work.

@@ -13,6 +13,7 @@ use shared::text;
 
 use super::Options;
 use crate::desk::{Error, Kind, Result};
+use crate::fence::Fence;
 
 const SECURITY_HEADERS: [(&str, &str); 5] = [
     (
@@ -66,10 +67,10 @@ pub async fn guard(
 /// A change runs to its end even if its client goes away, so that it is never left half done.
 pub async fn finish_changes(request: Request, next: Next) -> Result<Response> {
     if request.method().is_safe() {
-        Ok(next.run(request).await)
-    } else {
-        Ok(tokio::spawn(next.run(request)).await?)
+        return Ok(next.run(request).await);
     }
+    let fence = request.extensions().get::<Fence>().cloned().unwrap_or_default();
+    tokio::spawn(fence.guard(next.run(request))).await?.ok_or_else(Error::interrupted)
 }
 
 /// Walks `X-Forwarded-For` back only through proxies that the settings name: anyone can write the rest of it.

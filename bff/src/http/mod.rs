@@ -5,9 +5,11 @@ mod accounts;
 mod alerts;
 mod assets;
 mod audit;
+mod bus;
 mod export;
 mod extract;
 mod follows;
+mod front;
 mod fx;
 mod guard;
 mod market;
@@ -39,6 +41,8 @@ use tower_sessions::cookie::SameSite;
 use tower_sessions::{Expiry, SessionManagerLayer};
 
 use self::access::Access;
+pub use self::bus::Bus;
+pub use self::front::{Role, front};
 use self::routes::Routes;
 pub use self::server::{Tls, serve};
 use crate::desk::Desk;
@@ -99,7 +103,10 @@ pub fn router(desk: &Arc<Desk>, options: Options) -> Router {
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .layer(sessions)
         .layer(from_fn(guard::finish_changes))
+        .layer(Extension(desk.store.fence.clone()))
         .layer(from_fn_with_state(Arc::new(options), guard::guard))
+        // Turns the handlers into routes once, rather than on every request.
+        .with_state(())
 }
 
 /// Listeners that serve only a venue's callbacks, so that nothing else need be exposed to it.

@@ -1,5 +1,6 @@
 //! Accepts connections, plain or TLS, until the server stops.
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -19,7 +20,7 @@ use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
-use tower_layer::Layer;
+use tower::Layer;
 
 use crate::setting::FilePath;
 
@@ -65,8 +66,6 @@ pub async fn serve(
     stop: CancellationToken,
 ) {
     let (slots, connections) = (Arc::new(Semaphore::new(MAX_CONNECTIONS)), TaskTracker::new());
-    // Turns the handlers into routes once, rather than on every request.
-    let router = router.with_state(());
     while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
         let (socket, address) = match accepted {
             Ok(accepted) => accepted,
@@ -79,14 +78,13 @@ pub async fn serve(
         };
         let Ok(slot) = slots.clone().try_acquire_owned() else { continue };
         let _ = socket.set_nodelay(true);
-        let (service, tls, stop) =
-            (Extension(ConnectInfo(address)).layer(router.clone()), tls.clone(), stop.clone());
+        let (router, tls, stop) = (router.clone(), tls.clone(), stop.clone());
         connections.spawn(async move {
             match tls {
-                None => converse(socket, service, stop).await,
+                None => converse(socket, address, router, stop).await,
                 Some(tls) => {
                     if let Ok(Ok(socket)) = timeout(HANDSHAKE_WITHIN, tls.accept(socket)).await {
-                        converse(socket, service, stop).await;
+                        converse(socket, address, router, stop).await;
                     }
                 }
             }
@@ -100,13 +98,14 @@ pub async fn serve(
     }
 }
 
-type Service = axum::middleware::AddExtension<Router, ConnectInfo<std::net::SocketAddr>>;
-
-async fn converse(
+/// Answers one connection's requests.
+pub(super) async fn converse(
     socket: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
-    service: Service,
+    client: SocketAddr,
+    router: Router,
     stop: CancellationToken,
 ) {
+    let service = Extension(ConnectInfo(client)).layer(router);
     let mut builder = http1::Builder::new();
     builder
         .timer(TokioTimer::new())

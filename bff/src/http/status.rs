@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use axum::Extension;
 use axum::http::header::CONTENT_TYPE;
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use shared::api::About;
 use shared::order::OrderStatus;
 use shared::venue::VenueState;
@@ -44,10 +44,21 @@ async fn about(Extension(about): Extension<About>) -> Json<About> {
     Json(about)
 }
 
-#[derive(Default)]
 struct Exposition(String);
 
+impl IntoResponse for Exposition {
+    fn into_response(self) -> Response {
+        ([(CONTENT_TYPE, "text/plain; version=0.0.4")], self.0).into_response()
+    }
+}
+
 impl Exposition {
+    fn of_node(active: bool) -> Self {
+        let mut out = Self(String::new());
+        out.one("active", "Whether this node runs the venues.", active.into());
+        out
+    }
+
     /// Each sample is its labels and its value. Labels hold only checked names, so they need no escaping.
     fn add(&mut self, name: &str, help: &str, samples: impl IntoIterator<Item = (String, f64)>) {
         let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
@@ -65,7 +76,7 @@ impl Exposition {
 /// Prometheus metrics.
 #[utoipa::path(get, path = "/metrics", responses((status = OK, body = String)))]
 async fn metrics(desk: Shared) -> impl IntoResponse {
-    let mut out = Exposition::default();
+    let mut out = Exposition::of_node(true);
     venue_metrics(&desk, &mut out);
     out.one("streams", "Open live streams.", desk.open_streams.load(Ordering::Relaxed) as f64);
 
@@ -91,7 +102,11 @@ async fn metrics(desk: Shared) -> impl IntoResponse {
             OrderStatus::ALL.iter().filter(|status| !status.is_final()).map(count),
         );
     }
-    ([(CONTENT_TYPE, "text/plain; version=0.0.4")], out.0)
+    out
+}
+
+pub(super) fn standby_metrics() -> impl IntoResponse {
+    Exposition::of_node(false)
 }
 
 fn venue_metrics(desk: &Desk, out: &mut Exposition) {

@@ -2,10 +2,12 @@
 
 pub mod alerts;
 pub mod audit;
+pub mod backup;
 pub mod fills;
 pub mod follow;
 pub mod fx;
 pub mod holdings;
+pub mod lease;
 pub mod lots;
 pub mod market;
 pub mod orders;
@@ -37,6 +39,7 @@ use tokio::sync::{Mutex, OwnedMutexGuard};
 pub use self::sql::{Page, Row, sql};
 pub use self::value::{Column, Json};
 use crate::events::{Event, Events};
+use crate::fence::Fence;
 use crate::setting::Secret;
 
 pub type Db = sqlx::AnyConnection;
@@ -47,9 +50,10 @@ pub const SQLITE_FILE: &str = "pankou.db";
 const READERS: u32 = 4;
 /// How long a request waits for its turn at the database before it is refused.
 const WAIT: Duration = Duration::from_secs(15);
+const LEASE_WAIT: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Engine {
+enum Engine {
     Sqlite,
     Postgres,
 }
@@ -60,7 +64,10 @@ impl Engine {
             Self::Sqlite => {
                 "PRAGMA busy_timeout = 10000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL"
             }
-            Self::Postgres => "SET lock_timeout = '10s'; SET client_min_messages = warning",
+            // The idle limit takes the write lock away from a node that froze while holding it.
+            Self::Postgres => {
+                "SET lock_timeout = '10s'; SET idle_in_transaction_session_timeout = '5s'"
+            }
         }
     }
 
@@ -75,10 +82,13 @@ impl Engine {
 
 #[derive(Clone)]
 pub struct Store {
-    pub engine: Engine,
     pub events: Events,
+    pub fence: Fence,
+    engine: Engine,
     readers: AnyPool,
     writer: AnyPool,
+    /// Its own connection, so that a busy server cannot be late with its lease.
+    lease: AnyPool,
     turn: Arc<Mutex<()>>,
 }
 
@@ -108,8 +118,24 @@ impl Store {
             }
             migrated => migrated.context("cannot bring the database up to date")?,
         }
-        let readers = pool(READERS).connect_lazy(&url)?;
-        Ok(Self { engine, events: Events::default(), readers, writer, turn: Arc::default() })
+        let (readers, lease) = (
+            pool(READERS).connect_lazy(&url)?,
+            pool(1).acquire_timeout(LEASE_WAIT).connect_lazy(&url)?,
+        );
+        Ok(Self {
+            events: Events::default(),
+            fence: Fence::default(),
+            engine,
+            readers,
+            writer,
+            lease,
+            turn: Arc::default(),
+        })
+    }
+
+    /// The same database for one term of a lease, outside which every write fails.
+    pub fn behind(&self, fence: Fence) -> Self {
+        Self { events: Events::default(), fence, ..self.clone() }
     }
 
     pub async fn read(&self) -> Result<PoolConnection<Any>> {
@@ -121,7 +147,12 @@ impl Store {
         let turn = tokio::time::timeout(WAIT, self.turn.clone().lock_owned())
             .await
             .map_err(|_| Error::PoolTimedOut)?;
-        let inner = self.writer.begin_with(self.engine.begin_write()).await?;
+        let mut inner = self.writer.begin_with(self.engine.begin_write()).await?;
+        if let Some(holder) = self.fence.holder()
+            && !lease::is_held_by(&mut inner, holder).await?
+        {
+            return Err(Error::Protocol("this node has lost its lease".into()));
+        }
         Ok(Tx { inner, events: self.events.clone(), announced: Vec::new(), _turn: turn })
     }
 

@@ -5,17 +5,18 @@ mod settlement;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Context;
 use rand::distr::{Alphanumeric, SampleString};
 use shared::staff::{ALL_ACCOUNTS, NewUser, Role};
 use shared::text;
 
-use super::serve::{self, Server};
+use super::serve;
 use super::settings::{Settings, parse_listen};
 use super::{import_ticks, log};
-use crate::desk::Caller;
 use crate::desk::staff::users;
+use crate::desk::{Caller, Desk};
 use crate::reference::{self, Reference};
 
 #[derive(clap::Args)]
@@ -59,26 +60,22 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
         "Demo: every venue is simulated, and no real money moves",
         "演示环境：所有通道均为模拟，不涉及真实资金"
     ));
-    let server = Server::start(&settings).await?;
+    serve::serve_alone(&settings, async |desk| furnish(desk, &sim).await).await
+}
 
+/// Adds the users and something to look at, and says how to sign in.
+async fn furnish(desk: &Arc<Desk>, sim: &sim::Sim) -> anyhow::Result<String> {
     let given = std::env::var("PANKOU_DEMO_PASSWORD").ok().filter(|password| !password.is_empty());
     let password =
         given.clone().unwrap_or_else(|| Alphanumeric.sample_string(&mut rand::rng(), 12));
-    users::seed(&server.desk.store, &Caller::server("demo"), &password, staff()).await?;
-    futures::furnish(&server.desk, &sim).await.context("cannot set up the demo's futures")?;
-    settlement::furnish(&server.desk, &sim)
-        .await
-        .context("cannot set up the demo's settled day")?;
+    users::seed(&desk.store, &Caller::server("demo"), &password, staff()).await?;
+    futures::furnish(desk, sim).await.context("cannot set up the demo's futures")?;
+    settlement::furnish(desk, sim).await.context("cannot set up the demo's settled day")?;
 
-    println!("Pankou is listening on {}", server.address);
-    println!(
-        "Sign in as demo, who has every role, or as viewer, trader, backoffice, risk or admin."
-    );
-    println!(
-        "Password: {}",
-        if given.is_some() { "as in PANKOU_DEMO_PASSWORD" } else { &password }
-    );
-    server.run_until_signalled().await
+    let shown = if given.is_some() { "as in PANKOU_DEMO_PASSWORD" } else { &password };
+    Ok(format!(
+        "Sign in as demo, who has every role, or as viewer, trader, backoffice, risk or admin.\nPassword: {shown}\n"
+    ))
 }
 
 fn staff() -> Vec<NewUser> {

@@ -99,7 +99,7 @@ pub(super) async fn send_deferred(desk: &Arc<Desk>, order: Order) -> Result<()> 
         if order.status == OrderStatus::Cancelling {
             let own = desk.clone();
             // A failure shows on the order, as its reason.
-            desk.sends.spawn(async move { send(&own, order).await.is_ok() });
+            desk.sends.spawn(desk.fenced(async move { send(&own, order).await.is_ok() }));
         }
     }
     Ok(())

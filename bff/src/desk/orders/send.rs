@@ -10,7 +10,7 @@ use tokio::time::{MissedTickBehavior, interval, timeout};
 
 use super::{cancel, record};
 use crate::clock;
-use crate::desk::{Desk, Result};
+use crate::desk::{Desk, Error, Result};
 use crate::store::{self, Tx};
 use crate::venues::{Outcome, Report};
 
@@ -21,14 +21,14 @@ pub(super) const COMMAND_WITHIN: Duration = Duration::from_secs(60);
 /// In a task of its own, so that a caller who goes away cannot come between the commit and the send.
 pub(super) async fn commit_and_send(desk: &Arc<Desk>, tx: Tx, orders: Vec<Order>) -> Result<()> {
     let own = desk.clone();
-    let committed = desk.sends.spawn(async move {
+    let commit = async move {
         tx.commit().await?;
         for order in orders {
-            own.sends.spawn(send(own.clone(), order));
+            own.sends.spawn(own.fenced(send(own.clone(), order)));
         }
         Ok(())
-    });
-    committed.await?
+    };
+    desk.sends.spawn(desk.fenced(commit)).await?.unwrap_or_else(|| Err(Error::interrupted()))
 }
 
 async fn send(desk: Arc<Desk>, order: Order) {
