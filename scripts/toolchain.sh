@@ -95,3 +95,30 @@ need_client_tools() {
     npm install --silent --no-audit --no-fund --prefix "$CACHE/npm" "binaryen@$BINARYEN_VERSION"
   fi
 }
+
+# The real servers that the tests and benchmarks start for themselves, on loopback.
+need_test_servers() {
+  need_packages activemq nats-server nginx-light openssl postgresql python3-venv util-linux
+}
+
+need_python_tools() {
+  local wanted="dbfread==2.0.7 mypy==1.18.2 ruff==0.14.0"
+  export PANKOU_PYTHON=$CACHE/python/bin/python
+  [[ $(cat "$CACHE/python/wanted" 2>/dev/null) == "$wanted" ]] && return
+  need_packages python3-venv
+  installing "$wanted"
+  python3 -m venv --clear "$CACHE/python"
+  # shellcheck disable=SC2086 # One word for each package.
+  "$PANKOU_PYTHON" -m pip install --quiet --disable-pip-version-check $wanted
+  echo "$wanted" >"$CACHE/python/wanted"
+}
+
+need_browser() {
+  need_command npm nodejs npm
+  need_command chromium chromium
+  need_packages fonts-noto-cjk
+  if [[ ! $ROOT/tests/browser/node_modules/.package-lock.json -nt $ROOT/tests/browser/package-lock.json ]]; then
+    installing "the browser tests' packages"
+    npm ci --silent --no-audit --no-fund --prefix "$ROOT/tests/browser"
+  fi
+}
