@@ -166,7 +166,10 @@ fn macd(close: &[f64], fast: usize, slow: usize, signal: usize) -> Vec<Line> {
 fn stochastic(candles: &[Candle], n: usize) -> Vec<f64> {
     let (highs, lows): (Vec<_>, Vec<_>) = candles.iter().map(|c| (c.high, c.low)).unzip();
     let ranges = rolling(&highs, n, highest).into_iter().zip(rolling(&lows, n, lowest));
-    ranges.zip(candles).map(|((high, low), c)| 100.0 * ratio(c.close - low, high - low, 0.5)).collect()
+    ranges
+        .zip(candles)
+        .map(|((high, low), c)| 100.0 * ratio(c.close - low, high - low, 0.5))
+        .collect()
 }
 
 fn kdj(rsv: &[f64], k_span: usize, d_span: usize) -> Vec<Line> {
@@ -195,7 +198,9 @@ fn true_range(candles: &[Candle]) -> Vec<f64> {
 
 fn cci(typical: &[f64], n: usize) -> Vec<f64> {
     let distance = combine(typical, &ma(typical, n), |typical, mean| typical - mean);
-    combine(&distance, &rolling(typical, n, mean_deviation), |d, usual| ratio(d, usual, 0.0) / 0.015)
+    combine(&distance, &rolling(typical, n, mean_deviation), |d, usual| {
+        ratio(d, usual, 0.0) / 0.015
+    })
 }
 
 fn obv(candles: &[Candle]) -> Vec<f64> {

@@ -12,7 +12,7 @@ use tokio::process::{Child, Command};
 use tokio::sync::OnceCell;
 use tokio::time::timeout;
 
-use super::{Client, PATIENCE, eventually, free_port};
+use super::{Client, Database, PATIENCE, Postgres, eventually, free_port};
 
 pub const PASSWORD: &str = "correct horse battery";
 
@@ -48,6 +48,8 @@ pub async fn pankou(args: &[&str], input: &str) -> Finished {
 
 pub struct TestApp {
     server: Option<Child>,
+    /// Set for every test by `PANKOU_TEST_DATABASE=postgres`. Without it the store is SQLite.
+    pub postgres: Option<Postgres>,
     pub sim: Sim,
     pub dir: TempDir,
     pub url: String,
@@ -74,7 +76,9 @@ impl TestApp {
         fs::create_dir(dir.path().join("sim")).unwrap();
         let sim = Sim::start(options(sim::Options::new(dir.path().join("sim")))).await.unwrap();
         let url = format!("http://127.0.0.1:{}", free_port());
-        let app = Self { server: None, sim, dir, url, boss: OnceCell::new() };
+        let postgres = (std::env::var("PANKOU_TEST_DATABASE").as_deref() == Ok("postgres"))
+            .then(Postgres::start);
+        let app = Self { server: None, postgres, sim, dir, url, boss: OnceCell::new() };
         app.write_settings(&settings(&app.sim));
         app
     }
@@ -83,10 +87,28 @@ impl TestApp {
         self.dir.path().join(name)
     }
 
-    /// Replaces the settings, for the next [`Self::serve`]. The address is added to them.
+    /// Replaces the settings, for the next [`Self::serve`]. The address and the database are added to them.
     pub fn write_settings(&self, settings: &str) {
         let listen = self.url.split_once("://").unwrap().1;
-        fs::write(self.path("pankou.toml"), format!("listen = \"{listen}\"\n{settings}")).unwrap();
+        let database = self
+            .postgres
+            .as_ref()
+            .map(|postgres| format!("database = \"{}\"\n", postgres.url()))
+            .unwrap_or_default();
+        fs::write(self.path("pankou.toml"), format!("listen = \"{listen}\"\n{database}{settings}"))
+            .unwrap();
+    }
+
+    pub async fn database(&self) -> Database {
+        match &self.postgres {
+            Some(postgres) => Database::open(&postgres.url()).await,
+            None => Database::sqlite(&self.path("data/pankou.db")).await,
+        }
+    }
+
+    /// Changes the store behind the server's back.
+    pub async fn sql(&self, statement: &str) {
+        self.database().await.execute(statement).await;
     }
 
     /// Runs a command with this server's `--config`.
@@ -124,13 +146,20 @@ impl TestApp {
         self.server.take().unwrap().kill().await.unwrap();
     }
 
+    pub async fn signal(&self, name: &str) {
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill -{name} {}", self.pid())])
+                .status()
+                .await
+                .unwrap()
+                .success()
+        );
+    }
+
     /// SIGTERM.
     pub async fn terminate(&mut self) -> ExitStatus {
-        Command::new("sh")
-            .args(["-c", &format!("kill -TERM {}", self.pid())])
-            .status()
-            .await
-            .unwrap();
+        self.signal("TERM").await;
         timeout(PATIENCE, self.server.take().unwrap().wait())
             .await
             .expect("the server does not stop")
@@ -140,6 +169,10 @@ impl TestApp {
     /// Kills the server, starts it again and waits for its venues. Clients stay signed in.
     pub async fn restart(&mut self) {
         self.kill().await;
+        if self.postgres.is_some() {
+            // Only to save waiting for the dead server's lease to run out.
+            self.sql("DELETE FROM leases").await;
+        }
         self.serve().await;
         self.wait_until_ready().await;
     }
