@@ -1,1 +1,171 @@
-//! Stock trading: board rules, ETFs and baskets.
+//! Boards, ETFs and baskets of orders.
+
+use chrono::NaiveDate;
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+use crate::amount::{Money, Price, Quantity};
+use crate::coded_enum;
+use crate::instrument::{InstrumentId, InstrumentKind, Lot};
+use crate::order::{Order, OrderRequest, OrderType};
+use crate::text::Text;
+
+/// An exchange's rules for the securities whose codes begin alike.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+pub struct Board {
+    /// The `product` of its instruments.
+    pub code: String,
+    pub name: Text,
+    pub kind: InstrumentKind,
+    /// Beginnings of instrument ids, such as `SSE:688`.
+    pub prefixes: Vec<String>,
+    pub tick: Price,
+    pub lot: Lot,
+    /// The largest market order, where it is below the lot's `max`.
+    pub max_market: Option<Quantity>,
+    /// The usual daily limit in percent; null where it differs from one security to the next.
+    pub limit_pct: Option<Decimal>,
+    /// Empty where nothing trades, as for indices.
+    pub order_types: Vec<OrderType>,
+}
+
+impl Board {
+    /// The board with the longest prefix of a six-digit code; of equals, the last.
+    pub fn of<'a>(boards: &'a [Self], id: &InstrumentId) -> Option<&'a Self> {
+        let is_security = id.code().len() == 6 && id.code().bytes().all(|b| b.is_ascii_digit());
+        boards
+            .iter()
+            .flat_map(|board| board.prefixes.iter().map(move |prefix| (prefix, board)))
+            .filter(|(prefix, _)| is_security && id.as_str().starts_with(prefix.as_str()))
+            .max_by_key(|(prefix, _)| prefix.len())
+            .map(|(_, board)| board)
+    }
+
+    /// The lowest and highest price that lie within `pct` percent of the previous close.
+    pub fn limits(&self, previous: Price, pct: Decimal) -> (Price, Price) {
+        let band = previous.get().saturating_mul(pct) / Decimal::ONE_HUNDRED;
+        let on_tick = |price| Price::rounded(price, self.tick.get().scale());
+        // The exchanges leave at least a tick each way, however low the price.
+        (
+            on_tick(previous.get().saturating_sub(band)).min(previous - self.tick).max(self.tick),
+            on_tick(previous.get().saturating_add(band)).max(previous + self.tick),
+        )
+    }
+}
+
+/// An ETF's terms of creation and redemption.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Etf {
+    pub instrument: InstrumentId,
+    /// Units in one creation block.
+    pub unit: Quantity,
+    pub may_create: bool,
+    pub may_redeem: bool,
+    /// The largest share of a basket that cash may stand in for, as a fraction.
+    pub max_cash_ratio: Option<Decimal>,
+    /// The day's estimated cash component of one block.
+    pub estimated_cash: Option<Money>,
+    /// The previous day's actual one.
+    pub cash_component: Option<Money>,
+    /// Net asset value per unit.
+    pub nav: Option<Price>,
+    /// The trading day of the PCF file that gave these terms; null if the gateway did.
+    pub file_day: Option<NaiveDate>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct EtfList {
+    pub items: Vec<Etf>,
+    /// Why the gateway gave none, so that only those of PCF files are listed.
+    pub notice: Option<Text>,
+}
+
+coded_enum! {
+    /// Whether cash may stand in for a constituent.
+    Substitution {
+        Forbidden = ("forbidden", "Forbidden", "禁止"),
+        Allowed = ("allowed", "Allowed", "允许"),
+        Required = ("required", "Required", "必须"),
+        /// Cash is paid, and trued up once the fund has traded the shares.
+        TruedUp = ("trued_up", "Trued up", "退补"),
+    }
+}
+
+impl Substitution {
+    /// From the number that XTP and Shanghai's PCF files share.
+    pub fn from_flag(flag: u8) -> Option<Self> {
+        match flag {
+            0 => Some(Self::Forbidden),
+            1 => Some(Self::Allowed),
+            2 | 4 | 6 | 8 => Some(Self::Required),
+            3 | 5 | 7 => Some(Self::TruedUp),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Constituent {
+    pub code: String,
+    /// Null if it is listed outside Shanghai and Shenzhen.
+    pub instrument: Option<InstrumentId>,
+    pub name: String,
+    pub quantity: Quantity,
+    pub substitution: Option<Substitution>,
+    /// Charged on top when cash stands in, as a fraction.
+    pub premium_ratio: Option<Decimal>,
+    /// The cash that stands in for it, where the fund states it.
+    pub cash: Option<Money>,
+    pub last: Option<Price>,
+    /// At the last price; its `cash` where that is required or there is no price.
+    pub value: Option<Money>,
+}
+
+/// One creation block, valued now.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct EtfBasket {
+    pub etf: Etf,
+    pub constituents: Vec<Constituent>,
+    /// The constituents and the estimated cash; null while any constituent has no value.
+    pub value: Option<Money>,
+    pub value_per_unit: Option<Price>,
+    /// How many constituents should have a current price and have none.
+    pub unpriced: u32,
+}
+
+/// One row of a table of orders.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct BasketRow {
+    /// Its number in the file, from 1.
+    pub row: u32,
+    /// Its cells as they were written.
+    pub text: String,
+    /// Null if the cells cannot be read.
+    pub ticket: Option<OrderRequest>,
+    /// At its limit price, or else the last.
+    pub value: Option<Money>,
+    /// Why it would be refused now.
+    pub problem: Option<Text>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+pub struct BasketRequest {
+    pub tickets: Vec<OrderRequest>,
+}
+
+/// What became of one ticket of a basket: an order, or a problem.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct BasketResult {
+    pub order: Option<Order>,
+    pub problem: Option<Text>,
+}

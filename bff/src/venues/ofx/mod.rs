@@ -1,27 +1,104 @@
-//! The OFX gateway to an XTP stock account.
+//! The OFX gateway to one XTP stock account.
 
-use std::sync::Arc;
+mod bars;
+mod booking;
+mod codec;
+mod config;
+mod convert;
+mod etf;
+mod helper;
+mod link;
+mod orders;
+mod port;
+mod quotes;
+mod reply;
+mod securities;
+mod watch;
+mod wire;
 
-use super::{Context, Venue};
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+use std::sync::{Arc, Weak};
 
-pub type Config = toml::Table;
+use async_trait::async_trait;
+use parking_lot::Mutex;
+use shared::instrument::InstrumentId;
+use shared::venue::VenueState;
+use tokio::sync::Notify;
 
-pub fn open(_config: Config, context: Context) -> anyhow::Result<Arc<dyn Venue>> {
-    Ok(Arc::new(Unbuilt(context)))
+pub use self::config::Config;
+use self::link::Session;
+pub use self::securities::Securities;
+use self::watch::Watch;
+use self::wire::Request;
+use super::{Books, Context, Gateway, Link, QuoteSource, Result, Venue};
+use crate::reference::Reference;
+
+pub struct Ofx {
+    config: Arc<Config>,
+    link: Arc<Link>,
+    books: Arc<dyn Books>,
+    reference: Arc<Reference>,
+    pub securities: Securities,
+    etfs: etf::Etfs,
+    /// Owned by [`Venue::run`], so that it ends with it.
+    session: Mutex<Weak<Session>>,
+    /// All that was ever subscribed to; the gateway has no way to unsubscribe.
+    watched: Mutex<BTreeSet<InstrumentId>>,
+    /// An order or a cancel has gone out, so its events are polled for at once.
+    sent: Notify,
 }
 
-struct Unbuilt(Context);
+pub fn open(config: Config, context: Context) -> anyhow::Result<Arc<dyn Venue>> {
+    let Context { link, books, reference, .. } = context;
+    Ok(Arc::new(Ofx {
+        securities: Securities::load(&config)?,
+        config: Arc::new(config),
+        link,
+        books,
+        reference,
+        etfs: etf::Etfs::default(),
+        session: Mutex::default(),
+        watched: Mutex::default(),
+        sent: Notify::new(),
+    }))
+}
 
-#[async_trait::async_trait]
-impl Venue for Unbuilt {
-    async fn run(&self) -> super::Result<std::convert::Infallible> {
-        Err(super::VenueError::new(
-            super::Failure::Denied,
-            shared::text::Text::verbatim("this adapter is not built"),
-        ))
+impl Ofx {
+    fn account(&self) -> &str {
+        &self.link.name
     }
 
-    async fn check(&self) -> super::Result<()> {
-        self.run().await.map(drop)
+    fn session(&self) -> Result<Arc<Session>> {
+        let session = self.session.lock().upgrade();
+        session.ok_or_else(|| self.link.require_ready().err().unwrap_or_else(port::closed))
+    }
+}
+
+#[async_trait]
+impl Venue for Ofx {
+    async fn run(&self) -> Result<Infallible> {
+        let session = Arc::new(Session::open(&self.config, &self.link).await?);
+        *self.session.lock() = Arc::downgrade(&session);
+        self.link.enter(VenueState::Reconciling);
+        // Trading goes on without the quote service, whose prices then show as stale.
+        if let Err(error) = self.subscribe_again(&session).await {
+            self.link.note_error(&error);
+        }
+        Watch::new(self, &session).run().await
+    }
+
+    async fn check(&self) -> Result<()> {
+        let session = Session::open(&self.config, &self.link).await?;
+        session.quotes.line().await?;
+        session.request(&session.extras, Request::bare(wire::ASSETS.request)).await.map(drop)
+    }
+
+    fn gateway(self: Arc<Self>) -> Option<Arc<dyn Gateway>> {
+        Some(self)
+    }
+
+    fn quotes(self: Arc<Self>) -> Option<Arc<dyn QuoteSource>> {
+        Some(self)
     }
 }

@@ -1,0 +1,132 @@
+//! Orders and cancels on their way out.
+
+use async_trait::async_trait;
+use serde_json::value::to_raw_value;
+use shared::account::{Abilities, Account, AccountKind};
+use shared::amount::is_multiple;
+use shared::api::Refusal;
+use shared::instrument::{Instrument, Lot};
+use shared::order::{Order, OrderRequest, OrderStatus, OrderType, Side};
+use shared::text;
+use shared::text::Text;
+
+use super::link::{Session, Unanswered};
+use super::port::Port;
+use super::reply::Row;
+use super::wire::{self, Request};
+use super::{Ofx, convert};
+use crate::venues::{Gateway, Outcome, Result, VenueError};
+
+#[async_trait]
+impl Gateway for Ofx {
+    fn accounts(&self) -> Vec<Account> {
+        vec![Account {
+            name: self.account().to_owned(),
+            venue: self.link.name.clone(),
+            kind: AccountKind::Stocks,
+            abilities: Abilities {
+                limit_price: true,
+                cancel: true,
+                effect: false,
+                position_query: true,
+            },
+        }]
+    }
+
+    async fn vet(&self, request: &OrderRequest) -> std::result::Result<Instrument, Refusal> {
+        let id = &request.instrument;
+        let board = self.securities.board(id).filter(|board| !board.order_types.is_empty());
+        let Some((board, instrument)) = board.zip(self.securities.describe(id)) else {
+            let text = text!(
+                "{id} is not a stock, fund or convertible bond of Shanghai or Shenzhen",
+                "{id} 不是沪深市场可交易的股票、基金或可转债"
+            );
+            return Err(Refusal::new("unknown_instrument", text));
+        };
+        let order_type = convert::plain_type(request.order_type());
+        if !board.order_types.contains(&order_type) {
+            let offered: Vec<_> = board.order_types.iter().map(|each| each.code()).collect();
+            let (offered, zh) = (offered.join(", "), order_type.text().zh);
+            let text = text!(
+                "{id} takes no {order_type} order, only {offered}",
+                "{id} 不支持“{zh}”，可用类型：{offered}"
+            );
+            return Err(Refusal::new("order_type", text));
+        }
+        let lot = match order_type {
+            OrderType::Limit => board.lot,
+            OrderType::Creation | OrderType::Redemption => self.primary_lot(request)?,
+            _ => Lot { max: board.max_market.or(board.lot.max), ..board.lot },
+        };
+        Ok(Instrument { lot, ..instrument })
+    }
+
+    async fn send(&self, order: &Order) -> Outcome {
+        self.command(|session| &session.orders, wire::INSERT, convert::insert(order)).await
+    }
+
+    async fn cancel(&self, order: &Order) -> Outcome {
+        let Some(Ok(xtp_id)) = order.venue_order_id.as_deref().map(str::parse::<u64>) else {
+            return Outcome::NotSent(text!(
+                "the counter has not numbered the order yet",
+                "柜台尚未返回委托编号"
+            ));
+        };
+        // XTP numbers each day's orders afresh, so the id of an order that it has lost may now be another's.
+        if order.status == OrderStatus::Unknown {
+            return Outcome::NotSent(text!("the counter does not list it", "柜台查不到该委托"));
+        }
+        let params = to_raw_value(&xtp_id).map_err(VenueError::from);
+        self.command(|session| &session.cancels, wire::CANCEL, params).await
+    }
+}
+
+impl Ofx {
+    /// Checks a creation or redemption as far as the gateway has given the fund's terms. The counter checks the rest.
+    fn primary_lot(&self, request: &OrderRequest) -> std::result::Result<Lot, Refusal> {
+        let OrderRequest { instrument, quantity, side, .. } = request;
+        if (request.order_type() == OrderType::Creation) != (*side == Side::Buy) {
+            let text = text!("a creation buys and a redemption sells", "申购须为买入，赎回须为卖出");
+            return Err(Refusal::new("order_type", text));
+        }
+        match self.etfs.unit(instrument) {
+            Some(unit) if !is_multiple(quantity.get(), unit.get()) => Err(Refusal::new(
+                "lot",
+                text!(
+                    "lot: {quantity} is not a whole number of blocks of {unit}",
+                    "申赎单位：{quantity} 不是 {unit} 的整数倍"
+                ),
+            )),
+            _ => Ok(Lot::whole()),
+        }
+    }
+
+    async fn command(&self, port: fn(&Session) -> &Port, cmd: u32, params: Result<Row>) -> Outcome {
+        let (session, params) = match self.session().and_then(|session| Ok((session, params?))) {
+            Ok(ready) => ready,
+            Err(error) => return Outcome::NotSent(error.full_text()),
+        };
+        let answer = session.ask(port(&session), Request::with(cmd, &params)).await;
+        self.sent.notify_one();
+        let unknown = |cause: Text| {
+            let text = text!(
+                "the gateway did not confirm it; it may still trade",
+                "网关未确认，该委托仍可能成交"
+            );
+            Outcome::Unknown(text.because(&cause))
+        };
+        match answer {
+            Err(Unanswered::NotSent(error)) => Outcome::NotSent(error.full_text()),
+            Err(Unanswered::Sent(error)) => unknown(error.full_text()),
+            Ok(reply) if reply.forwarded => Outcome::Forwarded,
+            Ok(reply) => {
+                let timed_out = reply.mentions(&["timeout", "timed out", "超时"]);
+                match (timed_out || reply.refused_with("504"), reply.accepted(cmd)) {
+                    (false, Err(refusal)) => Outcome::Refused(refusal.full_text()),
+                    (true, Err(refusal)) => unknown(refusal.full_text()),
+                    (_, Ok(_)) => unknown(VenueError::garbled("it has no `stat`").text),
+                }
+            }
+        }
+    }
+}
