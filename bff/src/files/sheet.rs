@@ -191,7 +191,10 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<(), Text> {
         left -= io::copy(&mut part.take(left), &mut io::sink()).map_err(unreadable)?;
         if left == 0 {
             let most = MAX_UNPACKED_BYTES >> 20;
-            return Err(text!("the workbook unpacks to over {most} MB", "工作簿解压后超过 {most} MB"));
+            return Err(text!(
+                "the workbook unpacks to over {most} MB",
+                "工作簿解压后超过 {most} MB"
+            ));
         }
     }
     Ok(())

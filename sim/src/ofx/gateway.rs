@@ -47,6 +47,7 @@ pub(super) struct Gateway {
 pub(super) struct Session {
     pub authcodes: BTreeSet<String>,
     pub subscriptions: BTreeSet<(String, String)>,
+    pub external_tag: u32,
     last_reqid: u64,
     answers: VecDeque<Answer>,
 }
@@ -133,6 +134,7 @@ impl Gateway {
                 self.advance();
                 match command {
                     210_005 => self.insert(params).await,
+                    210_006 if form.ignores_cancels => Ok(self.forwarded()),
                     210_006 => self.cancel(params),
                     _ if self.faults.queries_fail() => {
                         Err(Failure::Stat(500, "counter unreachable"))

@@ -47,6 +47,8 @@ pub struct Form {
     pub refusal_reasons: bool,
     /// For this long after a request, fetching its result gives no rows.
     pub counter_delay: Duration,
+    /// A cancel is forwarded, and nothing follows.
+    pub ignores_cancels: bool,
 }
 
 impl Default for Form {
@@ -58,6 +60,7 @@ impl Default for Form {
             limit_prices: false,
             refusal_reasons: true,
             counter_delay: Duration::ZERO,
+            ignores_cancels: false,
         }
     }
 }
@@ -202,6 +205,11 @@ impl Ofx {
         })
     }
 
+    /// Sets the `order_client_id` that the gateway's other client uses.
+    pub fn set_external_tag(&self, tag: u32) {
+        self.gateway.session.lock().external_tag = tag;
+    }
+
     /// Places a limit order as another client of the gateway, and returns its id.
     pub fn place_external(
         &self,
@@ -212,7 +220,7 @@ impl Ofx {
         price: Decimal,
     ) -> String {
         let ticket = Ticket {
-            order_client_id: 0,
+            order_client_id: self.gateway.session.lock().external_tag,
             ticker: code.to_owned(),
             market: rules::market_number(exchange),
             price,

@@ -56,7 +56,11 @@ impl<'a> Booker<'a> {
     }
 
     /// Returns the stage of each order that is listed.
-    pub async fn book(&mut self, orders: &[Row], trades: &[Row]) -> Result<HashMap<OrderId, Stage>> {
+    pub async fn book(
+        &mut self,
+        orders: &[Row],
+        trades: &[Row],
+    ) -> Result<HashMap<OrderId, Stage>> {
         let mut news: BTreeMap<Tag, News> = BTreeMap::new();
         for row in orders {
             match parse(row).and_then(|info| convert::listed(self.ofx.account(), &info)) {

@@ -237,7 +237,9 @@ pub fn execution(report: &wire::TradeReport) -> Result<Option<Execution>> {
     }
     let (index, exec_id) = (report.report_index.text(), report.exec_id.text());
     let key = match index {
-        "" | "0" => format!("exec {}", required(Some(exec_id).filter(|id| !id.is_empty()), "exec_id")?),
+        "" | "0" => {
+            format!("exec {}", required(Some(exec_id).filter(|id| !id.is_empty()), "exec_id")?)
+        }
         index => index.to_owned(),
     };
     Ok(Some(Execution {

@@ -64,10 +64,12 @@ impl Ofx {
         self.link.require_ready()?;
         let params = to_raw_value(&convert::security(id))?;
         let request = Request::with(wire::REQUEST_BASKET, &params);
-        let basket = self.etf_rows(request, self.config.etf_basket_command).await.and_then(|rows| {
-            let read = |row: &Row| parse(row).and_then(|part| constituent(id, part)).transpose();
-            rows.iter().filter_map(read).collect::<Result<Vec<_>>>()
-        });
+        let basket =
+            self.etf_rows(request, self.config.etf_basket_command).await.and_then(|rows| {
+                let read =
+                    |row: &Row| parse(row).and_then(|part| constituent(id, part)).transpose();
+                rows.iter().filter_map(read).collect::<Result<Vec<_>>>()
+            });
         let named = |part: &Constituent| Some((part.instrument.clone()?, part.name.clone()));
         self.securities.learn(basket.iter().flatten().filter_map(named));
         let mut baskets = self.etfs.baskets.lock();

@@ -86,7 +86,8 @@ impl Ofx {
     fn primary_lot(&self, request: &OrderRequest) -> std::result::Result<Lot, Refusal> {
         let OrderRequest { instrument, quantity, side, .. } = request;
         if (request.order_type() == OrderType::Creation) != (*side == Side::Buy) {
-            let text = text!("a creation buys and a redemption sells", "申购须为买入，赎回须为卖出");
+            let text =
+                text!("a creation buys and a redemption sells", "申购须为买入，赎回须为卖出");
             return Err(Refusal::new("order_type", text));
         }
         match self.etfs.unit(instrument) {

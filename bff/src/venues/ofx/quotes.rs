@@ -44,7 +44,8 @@ impl QuoteSource for Ofx {
         let session = self.session()?;
         let mut awaited = self.subscribe(&session, ids).await?;
         let mut quotes = latest(&session, ids, detail).await?;
-        let lacks = |quotes: &[Quote], id: &InstrumentId| quotes.iter().all(|q| q.instrument != *id);
+        let lacks =
+            |quotes: &[Quote], id: &InstrumentId| quotes.iter().all(|q| q.instrument != *id);
         for _ in 0..FIRST_QUOTE_TRIES {
             awaited.retain(|id| lacks(&quotes, id));
             if !awaited.is_empty() {
@@ -90,7 +91,11 @@ impl Ofx {
     }
 
     /// Returns those that are subscribed to for the first time since the server started.
-    async fn subscribe(&self, session: &Session, ids: &[InstrumentId]) -> Result<Vec<InstrumentId>> {
+    async fn subscribe(
+        &self,
+        session: &Session,
+        ids: &[InstrumentId],
+    ) -> Result<Vec<InstrumentId>> {
         let mut wanted: Vec<_> = {
             let mut subscribed = session.subscribed.lock();
             if session.quotes.was_cut() {

@@ -220,7 +220,9 @@ mod tests {
     #[test]
     fn a_bare_code_means_the_security_that_trades() {
         let all = Securities::built_in().unwrap();
-        for (typed, id) in [("1", "SZSE:000001"), ("６０００００", "SSE:600000"), ("sh000001", "SSE:000001")] {
+        for (typed, id) in
+            [("1", "SZSE:000001"), ("６０００００", "SSE:600000"), ("sh000001", "SSE:000001")]
+        {
             assert_eq!(all.resolve(typed).unwrap().as_str(), id);
         }
         for typed in ["", "999999", "6000001", "399001"] {

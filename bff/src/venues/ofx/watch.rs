@@ -200,7 +200,8 @@ impl<'a> Watch<'a> {
     /// Orders first: an order's last event follows its trades, so the trades read after it are complete.
     async fn poll_events(&self, id: &InstrumentId) -> Result<()> {
         let params = to_raw_value(&convert::security(id))?;
-        let ask = |command| self.session.ask(&self.session.reports, Request::with(command, &params));
+        let ask =
+            |command| self.session.ask(&self.session.reports, Request::with(command, &params));
         let orders = ask(wire::ORDER_EVENTS).await?.heard(wire::ORDER_EVENTS)?;
         let trades = ask(wire::TRADE_EVENTS).await?.heard(wire::TRADE_EVENTS)?;
         let mut booker = self.booker.lock().await;
