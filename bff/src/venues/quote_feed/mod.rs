@@ -1,27 +1,143 @@
-//! The futures quote feed.
+//! The futures quote feed: JSON requests and replies over one WebSocket. It pushes nothing.
 
+mod config;
+mod convert;
+mod link;
+mod listing;
+mod source;
+#[cfg(test)]
+mod tests;
+mod wire;
+
+use std::convert::Infallible;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use super::{Context, Venue};
+use async_trait::async_trait;
+use chrono::NaiveDate;
+use parking_lot::Mutex;
+use shared::text;
+use shared::venue::VenueState;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::sleep;
 
-pub type Config = toml::Table;
+pub use self::config::Config;
+use self::link::Connection;
+use self::listing::Listing;
+use self::wire::Data;
+use super::{Context, Failure, Link, QuoteSource, Result, Venue, VenueError};
+use crate::clock;
+use crate::reference::Reference;
 
-pub fn open(_config: Config, context: Context) -> anyhow::Result<Arc<dyn Venue>> {
-    Ok(Arc::new(Unbuilt(context)))
+const MAX_WAITING_REQUESTS: usize = 256;
+const RELIST_EVERY: Duration = Duration::from_mins(10);
+/// A fault that comes back with every poll is recorded only this often.
+const COMPLAIN_EVERY: Duration = Duration::from_secs(30);
+
+type Request = (String, oneshot::Sender<Result<Data>>);
+
+pub fn open(config: Config, context: Context) -> anyhow::Result<Arc<dyn Venue>> {
+    config.check()?;
+    Ok(Arc::new(Feed {
+        config,
+        link: context.link,
+        reference: context.reference,
+        listing: Mutex::default(),
+        requests: Mutex::new(mpsc::channel(1).0),
+        complained: Mutex::default(),
+    }))
 }
 
-struct Unbuilt(Context);
+struct Feed {
+    config: Config,
+    link: Arc<Link>,
+    reference: Arc<Reference>,
+    listing: Mutex<Arc<Listing>>,
+    /// The way to the current connection; closed while there is none.
+    requests: Mutex<mpsc::Sender<Request>>,
+    complained: Mutex<Option<Instant>>,
+}
 
-#[async_trait::async_trait]
-impl Venue for Unbuilt {
-    async fn run(&self) -> super::Result<std::convert::Infallible> {
-        Err(super::VenueError::new(
-            super::Failure::Denied,
-            shared::text::Text::verbatim("this adapter is not built"),
-        ))
+impl Feed {
+    async fn ask(&self, request: String) -> Result<Data> {
+        let lost = || VenueError::unreachable("the connection was lost");
+        let (reply, answer) = oneshot::channel();
+        let queued = self.requests.lock().try_send((request, reply));
+        match queued {
+            Ok(()) => answer.await.map_err(|_| lost())?,
+            Err(mpsc::error::TrySendError::Closed(_)) => Err(lost()),
+            Err(mpsc::error::TrySendError::Full(_)) => Err(VenueError::new(
+                Failure::Local,
+                text!("too many requests wait for the feed", "等待行情应答的请求过多"),
+            )),
+        }
     }
 
-    async fn check(&self) -> super::Result<()> {
-        self.run().await.map(drop)
+    /// Returns whether the feed gave its contracts. Quotes go on without them, from the product table.
+    async fn relist(&self, connection: &mut Connection<'_>) -> Result<bool> {
+        let answer = connection.ask(wire::CONTRACTS).await?;
+        let listed =
+            answer.and_then(|data| convert::listing(&data.contracts()?, &self.reference.products));
+        let Ok(instruments) = listed.inspect_err(|error| self.complain(error)) else {
+            return Ok(false);
+        };
+        let mut listing = self.listing.lock();
+        let is_listed = !instruments.is_empty();
+        if is_listed && *listing.instruments != instruments {
+            *listing = Arc::new(Listing::new(instruments, self.today()));
+        }
+        Ok(is_listed)
+    }
+
+    fn complain(&self, error: &VenueError) {
+        let mut complained = self.complained.lock();
+        if complained.is_none_or(|at| at.elapsed() >= COMPLAIN_EVERY) {
+            *complained = Some(Instant::now());
+            self.link.note_error(error);
+        }
+    }
+
+    fn today(&self) -> NaiveDate {
+        clock::now().china().date()
+    }
+}
+
+#[async_trait]
+impl Venue for Feed {
+    async fn run(&self) -> Result<Infallible> {
+        let mut connection = Connection::open(&self.config, &self.link).await?;
+        let mut listed_at = self.relist(&mut connection).await?.then(Instant::now);
+        let (sender, mut requests) = mpsc::channel(MAX_WAITING_REQUESTS);
+        *self.requests.lock() = sender;
+        self.link.enter(VenueState::Ready);
+
+        let mut heartbeat = Box::pin(sleep(self.config.heartbeat.0));
+        loop {
+            tokio::select! {
+                biased;
+                error = connection.failure() => return Err(error),
+                () = &mut heartbeat => {
+                    connection.ask(wire::HEARTBEAT).await??;
+                    if listed_at.is_none_or(|at| at.elapsed() >= RELIST_EVERY) {
+                        listed_at = self.relist(&mut connection).await?.then(Instant::now);
+                    }
+                    heartbeat.set(sleep(self.config.heartbeat.0));
+                }
+                Some((request, reply)) = requests.recv() => {
+                    // Nobody may be waiting for it any more.
+                    let _ = reply.send(connection.ask(&request).await?);
+                }
+            }
+        }
+    }
+
+    async fn check(&self) -> Result<()> {
+        let mut connection = Connection::open(&self.config, &self.link).await?;
+        connection.ask(wire::HEARTBEAT).await??;
+        connection.ask(wire::CONTRACTS).await??.contracts().map(drop)
+    }
+
+    fn quotes(self: Arc<Self>) -> Option<Arc<dyn QuoteSource>> {
+        Some(self)
     }
 }
