@@ -39,7 +39,8 @@ coded_enum! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FrameType {
-    /// The first frame: every venue, and the user's open orders and unacknowledged alerts.
+    /// Every venue, and the user's open orders and unacknowledged alerts. It comes first, and again when the user's
+    /// rights change.
     Snapshot,
     Update,
 }
@@ -66,6 +67,23 @@ pub struct Frame {
     pub alerts: Vec<Alert>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub changed: Vec<Topic>,
+}
+
+impl Frame {
+    /// An update with nothing in it yet.
+    pub fn empty(seq: u32) -> Self {
+        Self {
+            frame_type: FrameType::Update,
+            seq,
+            time: Time::MIN,
+            quotes: Vec::new(),
+            venues: Vec::new(),
+            orders: Vec::new(),
+            fills: Vec::new(),
+            alerts: Vec::new(),
+            changed: Vec::new(),
+        }
+    }
 }
 
 pub const HEARTBEAT_SECONDS: u64 = 2;

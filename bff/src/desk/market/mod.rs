@@ -1,55 +1,184 @@
 //! Quotes, instruments and bars, shared by every viewer.
 
-use std::sync::Arc;
+mod catalog;
+pub mod history;
+pub mod own_bars;
+mod search;
+mod slot;
+mod source;
+mod subscription;
+mod viewers;
+pub mod watchlists;
 
+use std::sync::Arc;
+use std::time::Duration;
+
+use chrono::{Datelike, Days};
+use parking_lot::Mutex;
+use shared::alert::AlertKind;
 use shared::instrument::{Instrument, InstrumentId};
 use shared::quote::Quote;
+use shared::stream::Topic;
+use shared::text;
+use tokio::sync::watch;
+use tokio::time::{sleep, timeout};
 
-use super::Desk;
+use self::catalog::Catalog;
+use self::slot::Slot;
+use self::source::Source;
+pub use self::subscription::Subscription;
+use super::{Desk, alerts};
+use crate::events::Event;
 use crate::reference::Reference;
 use crate::store::Store;
+use crate::store::alerts::NewAlert;
 use crate::venues::{Detail, QuoteSource};
 
+/// How long a caller waits for a venue before it is given what is at hand.
+const ANSWER_WITHIN: Duration = Duration::from_secs(3);
+const CHECK_LISTINGS_EVERY: Duration = Duration::from_millis(250);
+const CHECK_CALENDAR_EVERY: Duration = Duration::from_hours(24);
+/// How long before the calendar's end the log starts to warn.
+const CALENDAR_NOTICE: Days = Days::new(30);
+
 pub struct Market {
-    sources: Vec<Arc<dyn QuoteSource>>,
+    sources: Vec<Arc<Source>>,
+    reference: Arc<Reference>,
+    store: Store,
+    catalog: Mutex<Arc<Catalog>>,
+    /// Marked whenever a watched quote has changed.
+    changes: watch::Sender<()>,
+    fetches: history::Fetches,
+    pub viewers: viewers::Viewers,
 }
 
 impl Market {
-    pub fn new(
-        sources: Vec<Arc<dyn QuoteSource>>,
-        _reference: Arc<Reference>,
-        _store: Store,
-    ) -> Self {
-        Self { sources }
+    pub fn new(venues: Vec<Arc<dyn QuoteSource>>, reference: Arc<Reference>, store: Store) -> Self {
+        let changes = watch::Sender::new(());
+        Self {
+            sources: venues.into_iter().map(|venue| Source::new(venue, changes.clone())).collect(),
+            reference,
+            store,
+            catalog: Mutex::default(),
+            changes,
+            fetches: history::Fetches::default(),
+            viewers: viewers::Viewers::default(),
+        }
+    }
+
+    /// What the venues list at this moment.
+    pub fn catalog(&self) -> Arc<Catalog> {
+        let listings: Vec<_> = self.sources.iter().map(|source| source.venue.listing()).collect();
+        let mut catalog = self.catalog.lock();
+        if !catalog.is_of(&listings) {
+            *catalog = Arc::new(Catalog::new(listings));
+        }
+        catalog.clone()
+    }
+
+    /// A source that lists the instrument comes before one that only knows its product.
+    fn resolve(&self, id: &InstrumentId) -> Option<(&Source, Instrument)> {
+        let listing = self.catalog().source_of(id).and_then(|index| self.sources.get(index));
+        let mut sources = listing.into_iter().chain(&self.sources);
+        sources.find_map(|source| Some((&**source, source.venue.describe(id)?)))
     }
 
     /// The instrument in its venue's spelling, whatever letter case or year form `id` has.
     pub fn instrument(&self, id: &InstrumentId) -> Option<Instrument> {
-        self.sources.iter().find_map(|source| source.describe(id))
+        let quoted = self.resolve(id).map(|(_, instrument)| instrument);
+        quoted.or_else(|| self.reference.products.instrument(id))
+    }
+
+    /// The id in its venue's spelling; as it is, if it is not known.
+    pub fn spelt(&self, id: &InstrumentId) -> InstrumentId {
+        self.instrument(id).map_or_else(|| id.clone(), |known| known.id)
+    }
+
+    fn slot(&self, id: &InstrumentId) -> Option<(&Source, Arc<Slot>)> {
+        let (source, instrument) = self.resolve(id)?;
+        Some((source, source.slot(instrument.id)?))
     }
 
     /// The quote at hand, without asking a venue.
     pub fn cached(&self, id: &InstrumentId) -> Quote {
-        Quote::empty(id.clone())
+        quote_in(self.slot(id), id)
     }
 
-    /// One quote for each id, in the same order, asking the venue for those that are not current. Where it cannot
-    /// be had within a few seconds, the quote is stale.
+    /// One quote for each id, in the same order and spelling, asking the venue for those that are not current. Where
+    /// it cannot be had within a few seconds, the quote is stale.
     pub async fn quotes(&self, ids: &[InstrumentId]) -> Vec<Quote> {
-        let mut quotes = Vec::new();
-        for id in ids {
-            let mut found = None;
-            if let Some(source) = self.sources.iter().find(|source| source.describe(id).is_some()) {
-                found = source
-                    .quotes(std::slice::from_ref(id), Detail::Depth)
-                    .await
-                    .ok()
-                    .and_then(|mut all| all.pop());
+        let slots: Vec<_> = ids.iter().map(|id| self.slot(id)).collect();
+        let asked: Vec<_> = slots
+            .iter()
+            .flatten()
+            .filter(|(source, slot)| source.want(slot, Detail::Depth))
+            .collect();
+        // Only now, so that they all go out together.
+        asked.iter().for_each(|(source, _)| source.hurry());
+        let answered = async {
+            for (source, slot) in asked {
+                source.answered(slot).await;
             }
-            quotes.push(found.unwrap_or_else(|| self.cached(id)));
-        }
-        quotes
+        };
+        let _ = timeout(ANSWER_WITHIN, answered).await;
+        slots.into_iter().zip(ids).map(|(slot, id)| quote_in(slot, id)).collect()
+    }
+
+    /// Wakes whenever any [`Subscription`] may have something new.
+    pub fn changes(&self) -> watch::Receiver<()> {
+        self.changes.subscribe()
     }
 }
 
-pub async fn run(_desk: Arc<Desk>) {}
+fn quote_in(slot: Option<(&Source, Arc<Slot>)>, id: &InstrumentId) -> Quote {
+    match slot {
+        Some((source, slot)) => Quote { instrument: id.clone(), ..source.quote(&slot) },
+        None => Quote::empty(id.clone()),
+    }
+}
+
+pub async fn run(desk: Arc<Desk>) {
+    for source in &desk.market.sources {
+        desk.spawn(source.clone().run());
+    }
+    tokio::join!(
+        announce_listings(&desk.market),
+        watch_calendar(&desk),
+        viewers::run(&desk),
+        history::complete_days(&desk.market),
+    );
+}
+
+async fn announce_listings(market: &Market) {
+    let mut announced = market.catalog();
+    loop {
+        sleep(CHECK_LISTINGS_EVERY).await;
+        let catalog = market.catalog();
+        if !Arc::ptr_eq(&catalog, &announced) {
+            announced = catalog;
+            market.store.events.publish(Event::changed(Topic::Instruments));
+        }
+    }
+}
+
+async fn watch_calendar(desk: &Desk) {
+    let calendar = &desk.reference.calendar;
+    loop {
+        let (today, soon) = (desk.today(), desk.today() + CALENDAR_NOTICE);
+        let year = if calendar.covers(today) { soon } else { today }.year();
+        let text = text!(
+            "the holidays of {year} are not known, so every weekday counts as a trading day; list them in the file that `reference.holidays` names",
+            "交易日历缺少 {year} 年的节假日，周一至周五均按交易日处理；请在 reference.holidays 指定的文件中补充",
+        );
+        if !calendar.covers(soon) {
+            tracing::warn!("{text}");
+        }
+        if !calendar.covers(today) {
+            let alert = NewAlert::new(AlertKind::Calendar, year, text);
+            if let Err(error) = alerts::raise(&desk.store, alert).await {
+                tracing::warn!(%error, "cannot raise an alert");
+            }
+        }
+        sleep(CHECK_CALENDAR_EVERY).await;
+    }
+}

@@ -1,0 +1,180 @@
+//! Charts. Whatever bars a venue gives are stored, so history grows past one reply and outlives the venue.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use futures_util::FutureExt;
+use futures_util::future::{BoxFuture, Shared};
+use parking_lot::Mutex;
+use shared::api::List;
+use shared::bar::{Bar, Period, Recorded, Tally};
+use shared::calendar::Session;
+use shared::instrument::InstrumentId;
+use shared::product::full_name;
+use shared::text;
+use shared::time::Time;
+use tokio::time::{sleep, timeout};
+
+use super::{ANSWER_WITHIN, Market, own_bars};
+use crate::clock;
+use crate::desk::{Error, Kind, Result};
+use crate::reference::Reference;
+use crate::store::Store;
+use crate::store::market::{self, Origin, Series};
+use crate::venues::{QuoteSource, VenueError};
+
+/// A series is fetched at most this often, however many look at it.
+const FETCH_EVERY: Duration = Duration::from_secs(2);
+/// Series that may be in the course of being fetched, or just fetched.
+const MAX_FETCHES: usize = 1024;
+/// A source of minutes has only today's. Instruments that were charted are fetched this often until the day is over.
+const COMPLETE_EVERY: Duration = Duration::from_mins(5);
+const MAX_COMPLETED: usize = 200;
+
+type Fetch = Shared<BoxFuture<'static, Result<()>>>;
+
+#[derive(Default)]
+pub(super) struct Fetches {
+    latest: Mutex<HashMap<(InstrumentId, Period), (Instant, Fetch)>>,
+    /// Each with the end of the trading day on which it was charted.
+    charted: Mutex<HashMap<InstrumentId, Time>>,
+}
+
+/// The latest `limit` bars that start within `range`, oldest first. `next` is the start of the first, if there are
+/// older ones.
+pub async fn bars(
+    market: &Market,
+    id: &InstrumentId,
+    period: Period,
+    range: Session,
+    limit: u32,
+) -> Result<List<Bar>> {
+    let fetched = match fetch(market, id, period) {
+        Some(fetch) => timeout(ANSWER_WITHIN, fetch)
+            .await
+            .unwrap_or_else(|_| Err(VenueError::timeout().into())),
+        None => Ok(()),
+    };
+    let (name, mut db) = (series_name(id), market.store.read().await?);
+    let series = |origin| Series { name: &name, period, origin };
+    let mut read = async |origin| market::latest(&mut db, series(origin), range, limit + 1).await;
+    let mut items = merge(read(Origin::Venue).await?, read(Origin::Own).await?, period);
+    if items.is_empty() && range.end == Time::MAX {
+        fetched?;
+    }
+    let older = items.len().saturating_sub(limit as usize);
+    let items = items.split_off(older);
+    let next = items.first().filter(|_| older > 0).map(|bar| bar.time.millis().to_string());
+    Ok(List { items, next })
+}
+
+fn series_name(id: &InstrumentId) -> String {
+    full_name(id, clock::now().china().date())
+}
+
+/// Our own bars fill in only where the venue has none. It may cut its periods elsewhere than we do.
+fn merge(mut bars: Vec<Bar>, mut own: Vec<Bar>, period: Period) -> Vec<Bar> {
+    own.retain(|bar| {
+        let Session { start, end } = overlapping(bar.time, period);
+        let first = bars.partition_point(|theirs| theirs.time < start);
+        bars.get(first).is_none_or(|theirs| theirs.time >= end)
+    });
+    bars.append(&mut own);
+    bars.sort_by_key(|bar| bar.time);
+    bars
+}
+
+/// The labels of all bars that could share time with the one labelled `time`.
+fn overlapping(time: Time, period: Period) -> Session {
+    if let Some(length) = period.length() {
+        let start = time.minus(length).plus(Duration::from_millis(1));
+        return Session { start, end: time.plus(length) };
+    }
+    let (first, next) = period.dates(time.china().date());
+    Session { start: Time::midnight(first), end: Time::midnight(next) }
+}
+
+/// Joins the series' latest fetch, or starts one. It runs to its end even if nobody waits for it.
+fn fetch(market: &Market, id: &InstrumentId, period: Period) -> Option<Fetch> {
+    let (source, instrument) = market.resolve(id)?;
+    let (venue, id) = (source.venue.clone(), instrument.id);
+    let failed = |error: Error| Some(std::future::ready(Err(error)).boxed().shared());
+    if let Err(down) = venue.link().require_ready() {
+        return failed(down.into());
+    }
+    let period = if venue.has_every_period() { period } else { Period::Minute1 };
+    let mut charted = market.fetches.charted.lock();
+    if !venue.has_every_period() && charted.len() < MAX_COMPLETED {
+        let calendar = &market.reference.calendar;
+        charted.insert(id.clone(), calendar.span(calendar.trading_day(clock::now())).end);
+    }
+    let mut latest = market.fetches.latest.lock();
+    latest.retain(|_, (began, fetch)| {
+        began.elapsed() < FETCH_EVERY || fetch.clone().now_or_never().is_none()
+    });
+    if latest.len() >= MAX_FETCHES {
+        let text =
+            text!("too many charts are loading; try again", "正在加载的图表过多，请稍后重试");
+        return failed(Error::new(Kind::TooFast, "too_many_charts", text));
+    }
+    let (_, fetch) = latest.entry((id.clone(), period)).or_insert_with(|| {
+        let work =
+            tokio::spawn(keep(venue, id, period, market.store.clone(), market.reference.clone()));
+        (Instant::now(), async { work.await? }.boxed().shared())
+    });
+    Some(fetch.clone())
+}
+
+async fn keep(
+    venue: Arc<dyn QuoteSource>,
+    id: InstrumentId,
+    period: Period,
+    store: Store,
+    reference: Arc<Reference>,
+) -> Result<()> {
+    let (name, calendar) = (series_name(&id), &reference.calendar);
+    let bars: Vec<_> = venue.bars(&id, period).await?.into_iter().map(Tally::from).collect();
+    if !venue.has_every_period() {
+        let day = |minute: &Tally| calendar.trading_day(minute.bar.time);
+        for minutes in bars.chunk_by(|a, b| day(a) == day(b)) {
+            let recorded = Recorded { minutes: minutes.to_vec(), official: None };
+            own_bars::add(&store, calendar, &name, day(&minutes[0]), recorded).await?;
+        }
+        return Ok(());
+    }
+    let Some((first, last)) = bars.first().zip(bars.last()) else { return Ok(()) };
+    let series = Series { name: &name, period, origin: Origin::Venue };
+    let start = overlapping(first.bar.time, period).start;
+    let range = Session { start, end: overlapping(last.bar.time, period).end };
+    let stored = market::within(&mut *store.read().await?, series, range).await?;
+    let mut change = market::Change::between(&stored, &bars);
+    // A gap in one reply loses nothing. Only a week or month that the venue has labelled anew is replaced.
+    let is_relabelled = |time: &Time| {
+        let Session { start, end } = overlapping(*time, period);
+        period > Period::Day && bars.iter().any(|new| (start..end).contains(&new.bar.time))
+    };
+    change.removed.retain(is_relabelled);
+    if !change.is_empty() {
+        let mut tx = store.write().await?;
+        change.apply(&mut tx, series).await?;
+        tx.commit().await?;
+    }
+    Ok(())
+}
+
+/// Keeps a day's bars from ending where somebody last looked at them.
+pub(super) async fn complete_days(market: &Market) {
+    loop {
+        sleep(COMPLETE_EVERY).await;
+        let charted = market.fetches.charted.lock().clone();
+        for (id, until) in charted {
+            if clock::now() >= until {
+                market.fetches.charted.lock().remove(&id);
+            } else if let Some(fetch) = fetch(market, &id, Period::Minute1) {
+                // The venue's state shows what failed, and the next round tries again.
+                let _ = fetch.await;
+            }
+        }
+    }
+}

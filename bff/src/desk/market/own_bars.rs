@@ -1,0 +1,75 @@
+//! Bars that we roll up ourselves, from imported ticks or from a venue that has only minutes.
+
+use chrono::NaiveDate;
+use shared::bar::{Bar, Period, Recorded, Tally, roll_up};
+use shared::calendar::{Calendar, Session};
+use shared::time::Time;
+
+use crate::store::market::{self, Change, Origin, Series};
+use crate::store::{Db, Result, Store, Tx};
+
+fn series(name: &str, period: Period) -> Series<'_> {
+    Series { name, period, origin: Origin::Own }
+}
+
+fn labels(period: Period, day: NaiveDate) -> Session {
+    let (first, next) = period.dates(day);
+    Session { start: Time::midnight(first), end: Time::midnight(next) }
+}
+
+/// Joins part of a trading day to what is stored of it, and rolls it up into every period. Returns whether anything
+/// changed.
+pub async fn add(
+    store: &Store,
+    calendar: &Calendar,
+    name: &str,
+    day: NaiveDate,
+    new: Recorded,
+) -> Result<bool> {
+    // Most fetches bring nothing new, and must not hold up an order's commit.
+    let known = stored(&mut *store.read().await?, calendar, name, day).await?;
+    if known.official.is_none() && known.clone().merge(new.clone()) == known {
+        return Ok(false);
+    }
+    let mut tx = store.write().await?;
+    let whole = stored(&mut tx, calendar, name, day).await?.merge(new);
+    let span = calendar.span(day);
+    let mut changed = replace(&mut tx, series(name, Period::Minute1), span, &whole.minutes).await?;
+    let daily = Vec::from_iter(whole.daily(day));
+    changed |=
+        replace(&mut tx, series(name, Period::Day), labels(Period::Day, day), &daily).await?;
+    if !changed {
+        return Ok(false);
+    }
+    for period in
+        Period::ALL.iter().copied().filter(|p| ![Period::Minute1, Period::Day].contains(p))
+    {
+        let (range, parts) = match period.length() {
+            Some(_) => (span, whole.minutes.clone()),
+            None => {
+                let range = labels(period, day);
+                (range, market::within(&mut tx, series(name, Period::Day), range).await?)
+            }
+        };
+        let parts: Vec<Bar> = parts.into_iter().map(|part| part.bar).collect();
+        let rolled: Vec<_> =
+            roll_up(&parts, period, calendar).into_iter().map(Tally::from).collect();
+        replace(&mut tx, series(name, period), range, &rolled).await?;
+    }
+    tx.commit().await?;
+    Ok(true)
+}
+
+async fn stored(db: &mut Db, calendar: &Calendar, name: &str, day: NaiveDate) -> Result<Recorded> {
+    let minutes = market::within(db, series(name, Period::Minute1), calendar.span(day)).await?;
+    let daily =
+        market::within(db, series(name, Period::Day), labels(Period::Day, day)).await?.pop();
+    let official = daily.filter(|daily| daily.total.is_some()).map(|daily| daily.bar);
+    Ok(Recorded { minutes, official })
+}
+
+async fn replace(tx: &mut Tx, series: Series<'_>, range: Session, bars: &[Tally]) -> Result<bool> {
+    let change = Change::between(&market::within(tx, series, range).await?, bars);
+    change.apply(tx, series).await?;
+    Ok(!change.is_empty())
+}

@@ -1,1 +1,0 @@
-//! CTP tick recordings.
