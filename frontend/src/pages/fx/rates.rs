@@ -1,0 +1,125 @@
+//! A tile for each pair, and the chart of the rates that we have seen.
+
+use std::time::Duration;
+
+use shared::amount::Price;
+use shared::fx::{FxPair, FxRate, RATE_DECIMALS};
+use shared::instrument::InstrumentId;
+use shared::order::Side;
+
+use super::{Dealing, name, our_side, rate_text};
+use crate::prelude::*;
+
+const CHART_POINTS: &str = "400";
+const CHART_EVERY: Duration = Duration::from_secs(5);
+
+/// The latest rate, current or not. Tracked.
+pub(super) fn rate(id: &InstrumentId, side: Side) -> Option<Price> {
+    stream::quote(id).and_then(|quote| if side == Side::Buy { quote.buy } else { quote.sell })
+}
+
+/// `None` unless the quote may be dealt on. Tracked.
+pub(super) fn seconds_left(id: &InstrumentId) -> Option<u64> {
+    let until = stream::quote(id).filter(|quote| !quote.stale)?.valid_until?;
+    Some(until.since(stream::now()).as_secs()).filter(|left| *left > 0)
+}
+
+pub(super) fn countdown(id: &InstrumentId) -> AnyView {
+    match (seconds_left(id), stream::quote(id).and_then(|quote| quote.sell.and(quote.time))) {
+        (Some(left), _) => badge("", &format::age(Duration::from_secs(left))),
+        (None, Some(time)) => {
+            let age = format::age(stream::now().since(time));
+            badge("warn", &tf!("Expired, {age} old", "已过期 · {age}前"))
+        }
+        (None, None) => badge("warn", t("No quote", "暂无报价")),
+    }
+}
+
+pub(super) fn tiles(dealing: Dealing) -> AnyView {
+    let tiles =
+        move || dealing.pairs.get().into_iter().map(|pair| tile(dealing, pair)).collect_view();
+    view! { <div class="fx-tiles">{tiles}</div> }.into_any()
+}
+
+fn tile(dealing: Dealing, pair: FxPair) -> AnyView {
+    let (title, id) = (name(&pair.instrument), StoredValue::new(pair.instrument));
+    let choose = move || dealing.code.set(id.read_value().code().to_owned());
+    let is_chosen =
+        move || dealing.chosen.read().as_ref().is_some_and(|it| it.instrument == *id.read_value());
+    let quoted = |side: Side| {
+        let figure = view! {
+            <small>{our_side(side)}</small>
+            <b class:stale=move || seconds_left(&id.read_value()).is_none()>
+                {move || rate_text(rate(&id.read_value(), side))}
+            </b>
+        };
+        let deal = move |_| {
+            choose();
+            dealing.side.set(side.code().to_owned());
+            dealing.ticket_open.set(dom::is_phone());
+        };
+        if pair.sides.contains(&side) {
+            view! { <button type="button" class="fx-rate" on:click=deal>{figure}</button> }
+                .into_any()
+        } else {
+            view! { <div class="fx-rate muted">{figure}</div> }.into_any()
+        }
+    };
+    view! {
+        <section class="fx-tile" class:current=is_chosen aria-label=title.clone()>
+            <header>
+                <button type="button" class="quiet" on:click=move |_| choose()>{title.clone()}</button>
+                {move || countdown(&id.read_value())}
+            </header>
+            {[Side::Sell, Side::Buy].map(quoted).into_iter().collect_view()}
+        </section>
+    }
+    .into_any()
+}
+
+pub(super) fn history(dealing: Dealing) -> AnyView {
+    let hours = nav::query("hours", "1");
+    let spans = [
+        ("1", t("Hour", "1 小时")),
+        ("24", t("Day", "1 天")),
+        ("168", t("Week", "1 周")),
+        ("744", t("Month", "1 月")),
+    ];
+    let spans = spans.map(|(hours, label)| (hours.to_owned(), label.to_owned())).to_vec();
+    let id = move || dealing.chosen.get().map(|pair| pair.instrument);
+    let rates: Load<Vec<FxRate>> = load(move || {
+        let span = Duration::from_secs(3600 * u64::from(hours.get().parse().unwrap_or(1_u32)));
+        let from = untrack(stream::now).minus(span).to_string();
+        let id = id().map(|id| id.to_string()).unwrap_or_default();
+        let query = [("instrument", id.as_str()), ("from", &from), ("limit", CHART_POINTS)];
+        let page = api::get::<shared::api::List<FxRate>>(&api::url("fx/rates", &query));
+        async { Ok(page.await?.items) }
+    })
+    .every(CHART_EVERY);
+    let series = Signal::derive(move || {
+        let mut rates = rates.items();
+        // One point draws no line.
+        if let [only] = rates[..] {
+            rates.push(only);
+        }
+        let line = |side: Side| {
+            let point = |rate: &FxRate| {
+                let value = if side == Side::Buy { rate.buy } else { rate.sell };
+                (format::date_time(rate.time), format::to_float(value.get()))
+            };
+            Series { name: our_side(side).to_owned(), points: rates.iter().map(point).collect() }
+        };
+        vec![line(Side::Sell), line(Side::Buy)]
+    });
+    let title = move || {
+        id().map(|id| name(&id)).map(|pair| tf!("{pair} as quoted to us", "{pair} 历史报价"))
+    };
+    view! {
+        <section class="panel fx-history">
+            <header><h2 class="grow">{title}</h2><Tabs value=hours options=spans /></header>
+            {rates.show(|_| ().into_any())}
+            <LineChart series decimals=RATE_DECIMALS />
+        </section>
+    }
+    .into_any()
+}
