@@ -1,8 +1,51 @@
-//! Administration.
+//! Administration: users, their sign-ins and tokens, venues, and the audit log.
 
+mod audit;
+mod users;
+mod venues;
+
+use shared::staff::Role;
+
+use super::profile::{Whose, sign_ins, tokens};
 use crate::prelude::*;
 
 #[component]
 pub(crate) fn AdminPage() -> impl IntoView {
-    view! { <div class="page">{empty(t("Administration", "管理"))}</div> }
+    let (view, is_admin) = (nav::segment(1), Memo::new(|_| session::has(Role::Admin)));
+    let audit = ("audit", t("Audit log", "审计日志"));
+    let views = move || {
+        let views = if is_admin.get() {
+            vec![
+                ("", t("Users", "用户")),
+                ("access", t("Sign-ins and tokens", "登录与令牌")),
+                ("venues", t("Venues", "通道")),
+                audit,
+            ]
+        } else {
+            vec![audit]
+        };
+        view! { <SubNav views /> }
+    };
+    let content = move || {
+        let (view, is_admin) = (view.get(), is_admin.get());
+        untrack(|| match view.as_str() {
+            "" if is_admin => users::table(),
+            "access" if is_admin => {
+                (tokens(Whose::Everyones), sign_ins(Whose::Everyones)).into_any()
+            }
+            "venues" if is_admin => venues::console(),
+            _ => audit::log(),
+        })
+    };
+    view! { <div class="page">{views}{content}</div> }
+}
+
+/// A dialog for text too long for its cell, and the function that opens it.
+fn reader(title: &'static str) -> (AnyView, impl Fn(String) + Copy + Send + Sync) {
+    let (open, text) = (RwSignal::new(false), RwSignal::<String>::default());
+    let read = move |words| {
+        text.set(words);
+        open.set(true);
+    };
+    (view! { <Dialog title open class="wide"><pre>{text}</pre></Dialog> }.into_any(), read)
 }

@@ -1,0 +1,144 @@
+//! Stopping all trading with one click, from any page.
+
+use shared::api::List;
+use shared::order::{CancelRequest, CancelResult};
+use shared::risk::{TradingRule, TradingState};
+use shared::staff::Role;
+
+use crate::prelude::*;
+
+/// The desk's state first, then each account that has one of its own.
+pub(crate) fn trading_states() -> Load<Vec<TradingRule>> {
+    load(|| api::list("trading-state")).on(Topic::Accounts)
+}
+
+/// Others can only restrict their own accounts. Tracked.
+pub(crate) fn may_resume() -> bool {
+    session::has(Role::Risk) || session::has(Role::Admin)
+}
+
+pub(crate) fn set_state(account: Option<String>, state: TradingState) -> api::Call<api::Done> {
+    api::put("trading-state", &TradingRule { state, account })
+}
+
+pub(crate) fn state_tone(state: TradingState) -> &'static str {
+    match state {
+        TradingState::Active => "ok",
+        TradingState::ReduceOnly => "warn",
+        TradingState::Halted => "bad",
+    }
+}
+
+/// What the user's halt would stop that is not stopped yet: the desk, or their own accounts. Tracked.
+fn haltable(desk: Option<TradingState>) -> Vec<Option<String>> {
+    if may_resume() {
+        return if desk == Some(TradingState::Halted) { Vec::new() } else { vec![None] };
+    }
+    let own = session::accounts().into_iter().filter(|account| account.may_trade);
+    own.filter(|account| account.trading_state != TradingState::Halted)
+        .map(|account| Some(account.name))
+        .collect()
+}
+
+/// In the header of every page.
+#[component]
+pub(crate) fn HaltButton() -> impl IntoView {
+    let (states, open, task) = (trading_states(), RwSignal::new(false), Task::default());
+    let desk = move || states.items().first().map(|rule| rule.state);
+    let can_halt = Memo::new(move |_| !haltable(desk()).is_empty());
+    // No question comes first: a halt is urgent, and can be undone.
+    let halt = move |_| {
+        let calls =
+            haltable(desk()).into_iter().map(|account| set_state(account, TradingState::Halted));
+        let calls: Vec<_> = calls.collect();
+        let all = async {
+            let mut outcome = Ok(api::Done);
+            for call in calls {
+                outcome = outcome.and(call.await);
+            }
+            outcome
+        };
+        task.run(all, move |_| states.reload());
+        open.set(true);
+    };
+    let shown = Memo::new(move |_| {
+        let (desk, strictest) = (desk()?, states.items().iter().map(|rule| rule.state).max()?);
+        let label =
+            if desk == strictest { desk.label(lang()) } else { t("Restricted", "部分受限") };
+        Some((state_tone(strictest), label))
+    });
+    let state = move || {
+        let (tone, label) = shown.get()?;
+        Some(view! {
+            <button type="button" class=format!("trading-state {tone}") title=t("Trading state", "交易状态") on:click=move |_| open.set(true)>
+                {label}
+            </button>
+        })
+    };
+    view! {
+        {state}
+        {move || can_halt.get().then(|| view! {
+            <button type="button" class="danger halt" on:click=halt>{t("Halt", "停止交易")}</button>
+        })}
+        <Dialog title=t("Trading state", "交易状态") open>
+            {task.notice()}
+            {states.show(|rules| rules.iter().enumerate().map(rule_line).collect_view().into_any())}
+            <small>{t(
+                "A halt stops new orders. Orders already at a venue can still fill until they are cancelled.",
+                "停止交易后不再接受新委托；已报出的委托在撤单前仍可能成交。",
+            )}</small>
+            {(!may_resume()).then(|| view! { <small>{t("Only risk or an admin can resume trading.", "只有风控或管理员可以恢复交易。")}</small> })}
+            {cancel_all()}
+        </Dialog>
+    }
+}
+
+fn rule_line((place, TradingRule { state, account }): (usize, &TradingRule)) -> Option<AnyView> {
+    let restricted = *state != TradingState::Active;
+    let (name, account) =
+        (account.clone().unwrap_or(t("The whole desk", "全部账户").into()), account.clone());
+    let resume = move |_| spawn(set_state(account.clone(), TradingState::Active), |_| {});
+    let line = view! {
+        <div class="row">
+            <b class="grow">{name}</b>
+            {badge(state_tone(*state), state.label(lang()))}
+            {(restricted && may_resume()).then(|| view! { <button type="button" on:click=resume>{t("Resume", "恢复交易")}</button> })}
+        </div>
+    };
+    (restricted || place == 0).then(|| line.into_any())
+}
+
+fn cancel_all() -> AnyView {
+    let (task, problems) = (Task::default(), RwSignal::new(String::new()));
+    let count = Memo::new(|_| {
+        let user = session::user();
+        let mine = |account: &str| user.as_ref().is_some_and(|user| user.may_intervene(account));
+        stream::open_orders().iter().filter(|order| mine(&order.account)).count()
+    });
+    let cancel = move |_| {
+        task.run(
+            api::post("orders/cancel", &CancelRequest::default()),
+            move |results: List<CancelResult>| {
+                let failed = results
+                    .items
+                    .iter()
+                    .filter_map(|it| Some(format!("{}: {}\n", it.id, say(it.problem.as_ref()?))));
+                problems.set(failed.collect());
+            },
+        );
+    };
+    let button = move || {
+        let count = Some(count.get()).filter(|count| *count > 0)?;
+        Some(view! {
+            <button type="button" class="danger" disabled=move || task.is_busy() on:click=cancel>
+                {tf!("Cancel all open orders ({count})", "撤销全部未完成委托（{count} 笔）")}
+            </button>
+        })
+    };
+    view! {
+        {button}
+        {task.notice()}
+        {move || (!problems.read().is_empty()).then(|| view! { <pre class="notice bad" role="alert">{problems.get()}</pre> })}
+    }
+    .into_any()
+}
