@@ -1,1 +1,113 @@
-pub async fn run() {}
+//! Idle memory, and the time from posting an order to its first byte at the venue.
+
+use std::time::{Duration, Instant};
+
+use serde_json::json;
+use sqlx::{Connection, Executor};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::mpsc;
+
+use crate::measure::{at_most, percentile, resident_megabytes};
+use crate::support::{Client, Reply, TestApp};
+
+const ORDERS: usize = 500;
+const MARK: &[u8] = b"/order/create";
+
+pub async fn run() {
+    idle_memory().await;
+    latency().await;
+}
+
+async fn idle_memory() {
+    let app = TestApp::start(sim::Sim::settings).await;
+    tokio::time::sleep(Duration::from_secs(20)).await;
+    at_most("idle with five venues connected, resident MB", resident_megabytes(app.pid()), 50.0);
+}
+
+/// Passes bytes on to `target`, and tells the time when an order's first ones come.
+async fn tap(target: String) -> (String, mpsc::UnboundedReceiver<Instant>) {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let (address, (arrived, arrivals)) =
+        (listener.local_addr().unwrap().to_string(), mpsc::unbounded_channel());
+    tokio::spawn(async move {
+        while let Ok((near, _)) = listener.accept().await {
+            let (arrived, far) = (arrived.clone(), TcpStream::connect(&target).await.unwrap());
+            near.set_nodelay(true).and(far.set_nodelay(true)).unwrap();
+            let ((mut from_near, mut to_near), (mut from_far, mut to_far)) =
+                (near.into_split(), far.into_split());
+            tokio::spawn(async move { tokio::io::copy(&mut from_far, &mut to_near).await });
+            tokio::spawn(async move {
+                let mut bytes = [0; 8192];
+                while let Ok(read @ 1..) = from_near.read(&mut bytes).await {
+                    if bytes[..read].windows(MARK.len()).any(|window| window == MARK) {
+                        arrived.send(Instant::now()).unwrap();
+                    }
+                    to_far.write_all(&bytes[..read]).await.unwrap();
+                }
+            });
+        }
+    });
+    (address, arrivals)
+}
+
+async fn latency() {
+    let mut app = TestApp::prepare(|options| options, |_| String::new()).await;
+    let venue = app.sim.fx.addr().to_string();
+    let (tapped, mut arrivals) = tap(venue.clone()).await;
+    app.write_settings(&app.sim.fx.settings("fx").replace(&venue, &tapped));
+    app.serve().await;
+    app.wait_until_ready().await;
+    let http = reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap();
+    let boss = Client { http, ..app.boss().await };
+    boss.put("limits", json!({ "limits": { "repeated": {} } })).await.ok();
+
+    sqlx::any::install_default_drivers();
+    let mut bare = sqlx::AnyConnection::connect(&format!(
+        "sqlite://{}?mode=rwc",
+        app.path("bare.db").display()
+    ))
+    .await
+    .unwrap();
+    bare.execute(
+        "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE rows (body TEXT)",
+    )
+    .await
+    .unwrap();
+
+    let ticket =
+        json!({ "account": "fx", "instrument": "FX:USDCNY", "side": "sell", "quantity": "1" });
+    let (mut orders, mut commits, mut calls) = (Vec::new(), Vec::new(), Vec::new());
+    for _ in 0..ORDERS {
+        let began = Instant::now();
+        let order = boss.place(ticket.clone()).await.ok();
+        orders.push(arrivals.recv().await.unwrap() - began);
+        boss.wait_for_status(&order, "filled").await;
+
+        // Each after a pause, as the order is: a machine that has just been idle is slower.
+        tokio::time::sleep(Duration::from_millis(20)).await;
+        let began = Instant::now();
+        sqlx::query("INSERT INTO rows VALUES ($1)")
+            .bind(ticket.to_string())
+            .execute(&mut bare)
+            .await
+            .unwrap();
+        commits.push(began.elapsed());
+        tokio::time::sleep(Duration::from_millis(20)).await;
+        let began = Instant::now();
+        Reply::to(boss.http.post(format!("http://{venue}/nothing")).json(&ticket)).await;
+        calls.push(began.elapsed());
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+    let [order, commit, call] =
+        [&mut orders, &mut commits, &mut calls].map(|samples| percentile(samples, 0.5));
+    println!(
+        "medians of {ORDERS}: order {order:.2?} (p99 {:.2?}), bare commit {commit:.2?}, bare HTTP call {call:.2?}",
+        percentile(&mut orders, 0.99)
+    );
+    at_most(
+        "order to first byte, over a commit plus a call",
+        order.div_duration_f64(commit + call),
+        2.0,
+    );
+}

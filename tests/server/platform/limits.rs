@@ -223,3 +223,23 @@ async fn limits_are_checked_audited_and_can_differ_by_account() {
         r#"xtp max_quantity: "200" -> "100""#
     );
 }
+
+#[tokio::test]
+async fn the_counters_own_refusals_are_shown_and_logged() {
+    let rig = Rig::start(Venue::Futures).await;
+    for (code, words) in
+        [(31, "CTP:资金不足"), (30, "CTP:平仓量超过持仓量"), (26, "当前状态禁止此项操作")]
+    {
+        rig.sim().futures.fail_next("orderOpen", code, words);
+        let order = rig.boss.trade(rig.ticket(1), "rejected").await;
+        for reason in [&order["reason"], &order["reason_zh"]] {
+            assert!(reason.as_str().unwrap().contains(&format!("{code} {words}")), "{reason}");
+        }
+        assert!(
+            rig.app
+                .log()
+                .lines()
+                .any(|line| line.contains("status=rejected") && line.contains(words))
+        );
+    }
+}

@@ -6,6 +6,7 @@ mod audit;
 mod backup;
 mod campaign;
 mod faults;
+mod layers;
 mod limits;
 mod nodes;
 mod overview;

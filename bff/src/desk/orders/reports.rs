@@ -54,6 +54,7 @@ pub(super) async fn apply(
         alarm(tx, &order, AlertKind::UnknownOrder, &text!("its outcome is unknown", "结果未知"))
             .await?;
     }
+    tracing::info!(order = %order.id, status = %order.status, filled = %order.filled, reason = order.reason, "order");
     order.updated_at = now;
     store::orders::update(tx, &order).await?;
     // Fills move a position, and the end of an order frees what it held.
