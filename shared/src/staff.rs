@@ -88,6 +88,9 @@ pub struct NewUser {
     pub roles: Vec<Role>,
     #[serde(default)]
     pub accounts: Vec<String>,
+    /// The password is temporary, because someone else chose it.
+    #[serde(default)]
+    pub must_change_password: bool,
 }
 
 /// Fields that are left out stay as they are.

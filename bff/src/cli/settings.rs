@@ -15,7 +15,7 @@ use super::log;
 use crate::desk::{self, staff};
 use crate::reference::{self, Reference};
 use crate::setting::{self, Secret, Span};
-use crate::store::Store;
+use crate::store::{Store, retention};
 use crate::venues::VenueSettings;
 use crate::{files, http};
 
@@ -60,6 +60,7 @@ pub struct Settings {
     pub log: log::Config,
     pub sign_in: staff::Config,
     pub reference: reference::Config,
+    retention: retention::Config,
     // These two are read only by the commands that connect, so that the others need none of their secrets.
     notify: toml::Table,
     venues: BTreeMap<String, toml::Table>,
@@ -82,6 +83,7 @@ impl Default for Settings {
             log: log::Config::default(),
             sign_in: staff::Config::default(),
             reference: reference::Config::default(),
+            retention: retention::Config::default(),
             notify: toml::Table::new(),
             venues: BTreeMap::new(),
             folder: PathBuf::new(),
@@ -167,6 +169,7 @@ impl Settings {
             reference: Reference::load(&self.reference)?,
             public_url: self.public_url.clone().map_or_else(|| self.local_url(bound), Ok)?,
             order_timeout: self.order_timeout.0,
+            retention: self.retention.clone(),
             sign_in: self.sign_in.clone(),
         })
     }

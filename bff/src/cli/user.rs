@@ -40,9 +40,12 @@ pub async fn run(command: Command) -> anyhow::Result<()> {
     let (caller, password) = (Caller::server("command line"), password()?);
     match command {
         Command::Add { name, roles, accounts, .. } => {
-            let user =
-                users::add(&store, &caller, NewUser { username: name, password, roles, accounts })
-                    .await?;
+            let user = users::add(
+                &store,
+                &caller,
+                NewUser { username: name, password, roles, accounts, must_change_password: false },
+            )
+            .await?;
             println!("added {}", user.username);
             if user.roles.contains(&Role::Trader) && user.accounts.is_empty() {
                 println!("they can trade once an admin grants them an account");

@@ -31,7 +31,7 @@ pub use self::caller::{Caller, Proof};
 pub use self::error::{Error, Kind, Result};
 use crate::clock;
 use crate::reference::Reference;
-use crate::store::Store;
+use crate::store::{Store, retention};
 use crate::venues::{Books, Route, VenueSettings, Venues};
 
 /// How long a shutdown waits for orders that are on their way out.
@@ -44,6 +44,7 @@ pub struct Options {
     pub order_timeout: Duration,
     pub sign_in: staff::Config,
     pub notify: alerts::Destinations,
+    pub retention: retention::Config,
 }
 
 pub struct Desk {
@@ -58,6 +59,7 @@ pub struct Desk {
     /// Cancelled when the server shuts down.
     pub stopping: CancellationToken,
     notify: alerts::Destinations,
+    retention: retention::Config,
     pace: risk::Pace,
     /// How long an order may go unanswered before it is shown as unknown.
     order_timeout: Duration,
@@ -79,6 +81,7 @@ impl Desk {
             open_streams: AtomicUsize::new(0),
             stopping: CancellationToken::new(),
             notify: options.notify,
+            retention: options.retention,
             pace: risk::Pace::default(),
             order_timeout: options.order_timeout,
             sends: TaskTracker::new(),
@@ -97,6 +100,7 @@ impl Desk {
         self.spawn(follow::run(self.clone()));
         self.spawn(fx::run(self.clone()));
         self.spawn(settlement::run(self.clone()));
+        self.spawn(retention::run(self.store.clone(), self.retention.clone()));
         for index in 0..self.venues.entries.len() {
             let desk = self.clone();
             self.spawn(async move { desk.venues.entries[index].supervise().await });

@@ -12,6 +12,7 @@ pub mod lots;
 pub mod market;
 pub mod orders;
 pub mod preferences;
+pub mod retention;
 pub mod risk;
 pub mod sessions;
 pub mod settlement;

@@ -170,6 +170,9 @@ async fn p5_no_order_goes_out_before_the_books_are_compared(mut rig: Rig) {
     };
     let before = held(&rig).await;
     assert_ne!(before, (0, 0));
+    rig.inject(Fault::Silence);
+    let open = rig.boss.place(rig.ticket(1)).await.ok();
+    rig.wait_until_taken(2).await;
 
     rig.app.terminate().await;
     rig.venue.fail_queries(rig.sim(), true);
@@ -183,8 +186,10 @@ async fn p5_no_order_goes_out_before_the_books_are_compared(mut rig: Rig) {
     assert_eq!(held(&rig).await, before, "a failed query is not an empty result");
 
     rig.venue.fail_queries(rig.sim(), false);
+    rig.venue.release(rig.sim());
+    rig.boss.wait_for_status(&open, "filled").await;
     rig.settle().await;
-    assert_eq!(rig.taken(), 2);
+    assert_eq!(rig.taken(), 3);
 }
 
 async fn p6_a_report_that_cannot_be_stored_is_not_lost(rig: Rig) {

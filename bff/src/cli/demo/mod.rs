@@ -85,6 +85,7 @@ fn staff() -> Vec<NewUser> {
         password: String::new(),
         roles,
         accounts: vec![ALL_ACCOUNTS.into()],
+        must_change_password: false,
     };
     one_each.chain([("demo", Role::ALL.to_vec())]).map(user).collect()
 }

@@ -50,12 +50,14 @@ fn entered_trade(order: &Order, resolution: &Resolution) -> Result<Option<Trade>
             if quantity.is_positive() && quantity <= left && price.is_positive() =>
         {
             let (key, trade_id) = (ENTERED.to_owned(), String::new());
+            let amount =
+                shared::fx::Pair::of(&order.instrument).map(|pair| pair.total(quantity, price));
             Ok(Some(Trade {
                 key,
                 trade_id,
                 price,
                 quantity,
-                amount: None,
+                amount,
                 fee: None,
                 time: clock::now(),
             }))

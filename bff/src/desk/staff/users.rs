@@ -67,7 +67,7 @@ fn record(new: NewUser, password_hash: String) -> Result<Record> {
         );
         return Err(Error::invalid("invalid_user", text));
     }
-    let NewUser { roles, accounts, .. } = new;
+    let NewUser { roles, accounts, must_change_password, .. } = new;
     let totp = Totp::default();
     let mut user = Record {
         username,
@@ -75,7 +75,7 @@ fn record(new: NewUser, password_hash: String) -> Result<Record> {
         roles,
         accounts,
         disabled: false,
-        must_change_password: false,
+        must_change_password,
         totp,
     };
     check_rights(&mut user).map(|()| user)
