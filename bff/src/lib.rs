@@ -1,6 +1,6 @@
 //! Pankou's server.
 //!
-//! Imports run one way: `cli` → `http` → `desk` → `venues`, `store`, `files` → the small modules beside this file.
+//! Imports run one way: `cli` → `http` → `desk` → `venues`, `store` and the small modules beside this file → `files`.
 
 mod cli;
 mod clock;

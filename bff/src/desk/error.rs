@@ -71,7 +71,7 @@ impl Error {
 
     /// The cause goes to the log and not to the user.
     pub fn internal(cause: impl fmt::Display) -> Self {
-        tracing::error!(cause = ?cause.to_string(), "internal error");
+        tracing::error!(cause = cause.to_string(), "internal error");
         Self::new(
             Kind::Internal,
             "internal",
@@ -96,7 +96,7 @@ impl From<Refusal> for Error {
 
 impl From<store::Error> for Error {
     fn from(cause: store::Error) -> Self {
-        tracing::error!(cause = ?cause.to_string(), "store error");
+        tracing::error!(cause = cause.to_string(), "store error");
         let text = text!(
             "the database cannot be read or written; ask the operator to check it and its disk",
             "数据库无法读写，请联系运维检查数据库和磁盘",

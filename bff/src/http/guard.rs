@@ -47,11 +47,11 @@ pub async fn guard(
         Err(refusal) => refusal.into_response(),
     };
 
-    let (status, ms) = (response.status().as_u16(), began.elapsed().as_millis());
+    let (status, ms) = (response.status().as_u16(), began.elapsed().as_millis() as u64);
     if method.is_safe() && status < 500 {
-        tracing::debug!(%method, ?path, status, %peer, ms, "request");
+        tracing::debug!(%method, path, status, %peer, ms, "request");
     } else {
-        tracing::info!(%method, ?path, status, %peer, ms, "request");
+        tracing::info!(%method, path, status, %peer, ms, "request");
     }
     let headers = response.headers_mut();
     for (name, value) in SECURITY_HEADERS {

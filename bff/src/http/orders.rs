@@ -69,9 +69,7 @@ impl Wanted {
     fn filter(self, desk: &Desk, caller: &Caller) -> Result<Filter> {
         Ok(Filter {
             accounts: caller.visible(self.account.as_deref())?,
-            instrument: self
-                .instrument
-                .map(|id| desk.market.instrument(&id).map_or(id, |known| known.id)),
+            instrument: self.instrument.map(|id| desk.market.spelt(&id)),
             trading_day: self.trading_day.map(|day| day.0),
         })
     }

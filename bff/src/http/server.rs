@@ -107,7 +107,9 @@ pub(super) async fn converse(
 ) {
     let service = Extension(ConnectInfo(client)).layer(router);
     let mut builder = http1::Builder::new();
+    // A request that arrived whole is acted on, even if its client has already gone.
     builder
+        .half_close(true)
         .timer(TokioTimer::new())
         .header_read_timeout(HEADERS_WITHIN)
         .max_buf_size(MAX_HEADER_BYTES);

@@ -34,7 +34,7 @@ async fn alive() -> &'static str {
 /// The server can take a write to its store. A venue that is down does not make it unready.
 #[utoipa::path(get, path = "/readyz", responses((status = OK, body = String)))]
 async fn ready(desk: Shared) -> Result<&'static str> {
-    desk.store.write().await?.commit().await?;
+    desk.store.probe().await?;
     Ok("ready\n")
 }
 

@@ -50,7 +50,7 @@ pub async fn raise(tx: &mut Tx, alert: NewAlert) -> Result<()> {
     .bind(clock::now())
     .one(tx, read)
     .await?;
-    tracing::warn!(kind = %alert.kind, text = ?alert.text.en, "alert");
+    tracing::warn!(kind = %alert.kind, text = alert.text.en, "alert");
     tx.announce(Event::Alert(raised));
     Ok(())
 }

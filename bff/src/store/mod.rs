@@ -28,6 +28,7 @@ use std::ops::{Deref, DerefMut};
 use std::os::unix::fs::DirBuilderExt;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::{Context, bail};
@@ -91,6 +92,7 @@ pub struct Store {
     /// Its own connection, so that a busy server cannot be late with its lease.
     lease: AnyPool,
     turn: Arc<Mutex<()>>,
+    last_commit_failed: Arc<AtomicBool>,
 }
 
 impl Store {
@@ -131,6 +133,7 @@ impl Store {
             writer,
             lease,
             turn: Arc::default(),
+            last_commit_failed: Arc::default(),
         })
     }
 
@@ -154,7 +157,26 @@ impl Store {
         {
             return Err(Error::Protocol("this node has lost its lease".into()));
         }
-        Ok(Tx { inner, events: self.events.clone(), announced: Vec::new(), _turn: turn })
+        Ok(Tx {
+            inner,
+            events: self.events.clone(),
+            failed: self.last_commit_failed.clone(),
+            announced: Vec::new(),
+            _turn: turn,
+        })
+    }
+
+    /// Whether the store works. It writes only after a failed commit, so that anyone may ask, and often.
+    pub async fn probe(&self) -> Result<()> {
+        if self.last_commit_failed.load(Ordering::Relaxed) {
+            let mut tx = self.write().await?;
+            tx.next_id("probes").await?;
+            return tx.commit().await;
+        }
+        sql("SELECT value FROM counters LIMIT 1")
+            .first(&mut *self.read().await?, |_| Ok(()))
+            .await
+            .map(drop)
     }
 
     pub async fn close(&self) {
@@ -180,6 +202,7 @@ fn sqlite_url(data_dir: &Path) -> anyhow::Result<String> {
 pub struct Tx {
     inner: Transaction<'static, Any>,
     events: Events,
+    failed: Arc<AtomicBool>,
     announced: Vec<Event>,
     _turn: OwnedMutexGuard<()>,
 }
@@ -191,7 +214,9 @@ impl Tx {
     }
 
     pub async fn commit(self) -> Result<()> {
-        self.inner.commit().await?;
+        let committed = self.inner.commit().await;
+        self.failed.store(committed.is_err(), Ordering::Relaxed);
+        committed?;
         self.announced.into_iter().for_each(|event| self.events.publish(event));
         Ok(())
     }

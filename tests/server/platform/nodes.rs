@@ -100,7 +100,7 @@ async fn the_standby_serves_any_user_while_only_the_active_node_has_the_venues()
     let (_, boss) = pair.boss().await;
     let mut stream = boss.stream().await;
     stream.watch(json!({ "quotes": [rebar(&pair.first.sim)] })).await;
-    stream.wait_for("quotes", |quote| quote["last"] == "3301").await;
+    stream.wait_for("quotes", |quote| quote["stale"] == false).await;
     let order = boss.trade(Venue::Stocks.ticket(&pair.first.sim, 1), "filled").await;
     stream.wait_for("orders", |seen| seen["id"] == order["id"] && seen["status"] == "filled").await;
 

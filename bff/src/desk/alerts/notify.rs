@@ -115,7 +115,12 @@ impl Destination {
                 match self.deliver(&alert).await {
                     Ok(()) => break,
                     Err(error) => {
-                        tracing::warn!(destination = name, alert = alert.id, error = ?error.to_string(), "alert not sent")
+                        tracing::warn!(
+                            destination = name,
+                            alert = alert.id,
+                            error = error.to_string(),
+                            "alert not sent"
+                        )
                     }
                 }
             }
