@@ -1,6 +1,100 @@
-//! Copy trading.
+//! Copy trading, and stops.
+//!
+//! A leader's trade is stored as a signal. [`engine`] deals each signal out as steps, [`lane`] turns a position's
+//! steps into orders, and [`booking`] credits the fills to their follows. All of it is driven from the store, and
+//! events only say when to look, so a restart loses nothing.
 
-#[derive(Default)]
-pub struct State {}
+mod board;
+mod booking;
+mod control;
+mod engine;
+mod guard;
+mod lane;
+mod marked;
+mod rule;
+mod signals;
+mod view;
+mod vet;
+mod work;
 
-pub async fn run(_desk: std::sync::Arc<super::Desk>) {}
+use std::sync::Arc;
+use std::time::Duration;
+
+use shared::account::PositionSide;
+use shared::instrument::InstrumentId;
+use shared::stream::Topic;
+use shared::text;
+use tokio::time::{sleep, timeout};
+
+pub(super) use self::booking::{closed, opened};
+pub use self::control::{align, pause, resume, start, stop};
+pub use self::guard::set_stop;
+pub use self::signals::post_signal;
+pub(super) use self::signals::traded;
+pub use self::view::{compare, get, list, steps};
+use super::{Caller, Desk, Error, Result};
+use crate::events::Event;
+use crate::store::follow::StoredFollow;
+use crate::store::{self, Db};
+
+/// How often retries, stops and stopping follows are looked at.
+const LOOK_EVERY: Duration = Duration::from_millis(250);
+
+/// One side of one contract.
+type Slot = (InstrumentId, PositionSide);
+
+/// Who places the copies.
+fn placer() -> Caller {
+    Caller::server("follow")
+}
+
+pub async fn run(desk: Arc<Desk>) {
+    let note = |outcome: Result<()>| {
+        if let Err(error) = outcome {
+            tracing::warn!(%error, "copy trading cannot go on for now");
+        }
+    };
+    let copy = async {
+        loop {
+            let mut events = desk.store.events.subscribe();
+            note(engine::pass(&desk).await);
+            let news = async { while events.recv().await.is_ok_and(|event| !concerns_us(&event)) {} };
+            let _ = timeout(LOOK_EVERY, news).await;
+        }
+    };
+    // Each has a loop of its own, so that a slow venue call in one delays no other.
+    let protect = async {
+        let mut guard = guard::Guard::default();
+        loop {
+            note(guard.look(&desk).await);
+            sleep(LOOK_EVERY).await;
+        }
+    };
+    let finish = async {
+        loop {
+            note(control::finish_stopping(&desk).await);
+            sleep(LOOK_EVERY).await;
+        }
+    };
+    tokio::join!(copy, protect, finish);
+}
+
+fn concerns_us(event: &Event) -> bool {
+    match event {
+        Event::Changed { topic, .. } => *topic == Topic::Follows,
+        Event::Order(order) => order.effect.is_some() && order.status.is_final(),
+        _ => false,
+    }
+}
+
+/// A follow that the caller may see. One that they may not is as good as absent.
+pub async fn find(db: &mut Db, caller: &Caller, id: i64) -> Result<StoredFollow> {
+    let follow = store::follow::get(db, id).await?;
+    follow
+        .filter(|follow| caller.user.sees(&follow.rule.account))
+        .ok_or_else(|| Error::not_found(text!("there is no follow {id}", "跟单 {id} 不存在")))
+}
+
+fn is_desk_account(desk: &Desk, leader: &str) -> bool {
+    desk.venues.routes.contains_key(leader)
+}

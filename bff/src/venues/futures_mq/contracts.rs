@@ -138,6 +138,11 @@ impl FuturesMq {
         Ok((self.stored(&contract_fact(code)).await?, self.stored(&fees_fact(login, code)).await?))
     }
 
+    /// The most lots that one order may have, if that is stored.
+    pub async fn largest_order(&self, code: &str) -> Result<Option<Quantity>> {
+        Ok(self.stored::<Contract>(&contract_fact(code)).await?.and_then(|contract| contract.max_lots))
+    }
+
     /// Asks for an account's fees in one contract again, after the futures broker has changed them.
     pub async fn refresh_fees(&self, account: &str, code: &str) -> Result<()> {
         let login = self.login(account)?;

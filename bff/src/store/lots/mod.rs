@@ -1,5 +1,8 @@
 //! The futures ledger's open lots.
 
+pub mod corrections;
+pub mod stops;
+
 use rust_decimal::Decimal;
 use shared::account::PositionSide;
 use shared::amount::{Price, Quantity};
@@ -57,7 +60,7 @@ pub async fn leave(tx: &mut Tx, id: i64, left: Quantity) -> Result<()> {
     query.run(tx).await.map(drop)
 }
 
-fn read(row: &Row) -> Result<OpenLot> {
+pub(super) fn read(row: &Row) -> Result<OpenLot> {
     Ok(OpenLot {
         instrument: row.get("instrument")?,
         side: row.get("side")?,

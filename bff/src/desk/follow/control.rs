@@ -1,0 +1,201 @@
+//! Starting, pausing and stopping a follow, and closing its difference from the leader.
+
+use std::collections::BTreeSet;
+
+use futures_util::future::join_all;
+use shared::amount::Quantity;
+use shared::follow::{Comparison, Follow, FollowRule, FollowState, StepCause};
+use shared::order::{Effect, OrderStatus};
+use shared::text;
+use shared::text::Text;
+
+use super::{Slot, find, placer, rule, signals, vet, view};
+use crate::clock;
+use crate::desk::caller::not_granted;
+use crate::desk::{Caller, Desk, Error, Result, ledger, orders};
+use crate::store::follow::steps::{self, Goal, Work};
+use crate::store::follow::{self, StoredFollow};
+use crate::store::{self, Db, Tx};
+
+/// Logs the account in and starts the follow. What the leader holds already is not copied.
+pub async fn start(desk: &Desk, caller: &Caller, rule: FollowRule) -> Result<Follow> {
+    let rule = vet::rule(desk, caller, rule)?;
+    vet::among(&rule, &follow::live(&mut *desk.store.read().await?).await?)?;
+    if let Some(sender) = &rule.sender {
+        let user = store::users::get(&mut *desk.store.read().await?, sender).await?;
+        if !user.is_some_and(|stored| stored.user.may_trade(&rule.account)) {
+            let account = &rule.account;
+            let text = text!(
+                "`sender`: {sender:?} is not a trader of {account}",
+                "信号发送人 {sender:?} 不是 {account} 的交易员"
+            );
+            return Err(Error::invalid("invalid_field", text));
+        }
+    }
+    ledger::log_in(desk, &rule.account, false).await?;
+
+    let mut tx = desk.store.write().await?;
+    vet::among(&rule, &follow::live(&mut tx).await?)?;
+    let follow = StoredFollow {
+        id: tx.next_id("follows").await?,
+        rule,
+        state: FollowState::Running,
+        reason: None,
+        leads: Vec::new(),
+        started_by: caller.name().to_owned(),
+        started_at: clock::now(),
+    };
+    follow::insert(&mut tx, &follow).await?;
+    let rule = serde_json::to_string(&follow.rule).map_err(Error::internal)?;
+    caller.audit(&mut tx, "follow.start", &format!("{} {rule}", follow.id)).await?;
+    tx.commit().await?;
+    view::get(desk, caller, follow.id).await
+}
+
+/// The account's traders and risk may pause or stop a follow.
+async fn find_to_change(db: &mut Db, caller: &Caller, id: i64) -> Result<StoredFollow> {
+    let follow = find(db, caller, id).await?;
+    let account = &follow.rule.account;
+    if caller.user.may_intervene(account) { Ok(follow) } else { Err(not_granted(account)) }
+}
+
+fn require_live(follow: &StoredFollow) -> Result<()> {
+    let id = follow.id;
+    let text = text!("follow {id} has been stopped; start a new one", "跟单 {id} 已停止，请新建跟单");
+    if follow.state.takes_signals() { Ok(()) } else { Err(Error::conflict("wrong_status", text)) }
+}
+
+async fn commit(mut tx: Tx, caller: &Caller, follow: &StoredFollow, action: &str) -> Result<()> {
+    follow::save(&mut tx, follow).await?;
+    caller.audit(&mut tx, action, &format!("{} {}", follow.id, follow.rule.account)).await?;
+    Ok(tx.commit().await?)
+}
+
+pub async fn pause(desk: &Desk, caller: &Caller, id: i64) -> Result<Follow> {
+    let mut tx = desk.store.write().await?;
+    let (mut follow, name) = (find_to_change(&mut tx, caller, id).await?, caller.name());
+    require_live(&follow)?;
+    follow.state = FollowState::Paused;
+    follow.reason = Some(text!("paused by {name}", "由 {name} 暂停"));
+    commit(tx, caller, &follow, "follow.pause").await?;
+    view::get(desk, caller, id).await
+}
+
+/// From here on the follow opens on the caller's rights.
+pub async fn resume(desk: &Desk, caller: &Caller, id: i64) -> Result<Follow> {
+    let mut tx = desk.store.write().await?;
+    let mut follow = find(&mut tx, caller, id).await?;
+    caller.require_trader_of(&follow.rule.account)?;
+    view::require_sight_of_leaders(desk, caller, &follow)?;
+    require_live(&follow)?;
+    (follow.state, follow.reason) = (FollowState::Running, None);
+    follow.started_by = caller.name().to_owned();
+    commit(tx, caller, &follow, "follow.resume").await?;
+    view::get(desk, caller, id).await
+}
+
+/// Returns at once, and the closes follow. Asking again tries again any that were given up.
+pub async fn stop(desk: &Desk, caller: &Caller, id: i64) -> Result<Follow> {
+    let mut tx = desk.store.write().await?;
+    let (mut follow, name) = (find_to_change(&mut tx, caller, id).await?, caller.name());
+    if follow.state == FollowState::Stopped && involved(&mut tx, &follow).await?.is_empty() {
+        drop(tx);
+    } else {
+        begin_stop(&mut tx, &mut follow, text!("stopped by {name}", "由 {name} 停止")).await?;
+        commit(tx, caller, &follow, "follow.stop").await?;
+    }
+    view::get(desk, caller, id).await
+}
+
+pub(super) async fn begin_stop(tx: &mut Tx, follow: &mut StoredFollow, why: Text) -> Result<()> {
+    (follow.state, follow.reason) = (FollowState::Stopping, Some(why));
+    follow::save(tx, follow).await?;
+    let close = |slot| {
+        let (cause, flat) = (StepCause::Stopping, Goal::Hold(Quantity::ZERO));
+        Work::new(Some(follow.id), &follow.rule.account, slot, cause, flat, clock::now())
+    };
+    let mut works: Vec<_> = involved(tx, follow).await?.into_iter().map(close).collect();
+    Ok(steps::save(tx, works.iter_mut().collect()).await?)
+}
+
+/// The positions in which a follow has unfinished steps or lots.
+async fn involved(db: &mut Db, follow: &StoredFollow) -> Result<BTreeSet<Slot>> {
+    // Steps first: one that finishes in between has left its lots.
+    let works = steps::open(db, placer().name()).await?;
+    let held = follow::lots::held(db, Some(&follow.rule.account), None).await?;
+    let working = works.iter().filter(|work| work.follow == Some(follow.id)).map(Work::slot);
+    let own = held.into_iter().filter(|owned| owned.follow == follow.id);
+    Ok(working.chain(own.map(|owned| (owned.lot.instrument, owned.lot.side))).collect())
+}
+
+/// Ends each stopping follow that is flat, and logs its account out if nobody else needs it.
+pub(super) async fn finish_stopping(desk: &Desk) -> Result<()> {
+    let live = follow::live(&mut *desk.store.read().await?).await?;
+    let stopping = live.iter().filter(|follow| follow.state == FollowState::Stopping);
+    join_all(stopping.map(|follow| finish(desk, follow, &live))).await.into_iter().collect()
+}
+
+async fn finish(desk: &Desk, follow: &StoredFollow, live: &[StoredFollow]) -> Result<()> {
+    let account = &follow.rule.account;
+    if !involved(&mut *desk.store.read().await?, follow).await?.is_empty() {
+        return withdraw_opens(desk, follow).await;
+    }
+    let needed = live.iter().filter(|other| other.state.takes_signals()).any(|other| {
+        other.rule.account == *account || other.rule.leaders().any(|leader| leader == account)
+    });
+    if let (Ok(venue), false) = (ledger::venue_of(desk, account), needed) {
+        let link = &desk.route(account)?.link;
+        if !link.is_ready() {
+            return Ok(());
+        }
+        if let Err(error) = venue.release(account).await {
+            link.note_error(&error);
+        }
+    }
+    let mut tx = desk.store.write().await?;
+    let mut follow = find(&mut tx, &placer(), follow.id).await?;
+    if involved(&mut tx, &follow).await?.is_empty() {
+        follow.state = FollowState::Stopped;
+        follow::save(&mut tx, &follow).await?;
+    }
+    Ok(tx.commit().await?)
+}
+
+/// Cancels a stopping follow's opens that still wait for approval.
+async fn withdraw_opens(desk: &Desk, follow: &StoredFollow) -> Result<()> {
+    let works = steps::open(&mut *desk.store.read().await?, placer().name()).await?;
+    let own = works.into_iter().filter(|work| work.follow == Some(follow.id));
+    for order in own.filter_map(|work| work.order) {
+        if order.status == OrderStatus::AwaitingApproval && order.effect == Some(Effect::Open) {
+            orders::cancel(desk, &placer(), order.id).await?;
+        }
+    }
+    Ok(())
+}
+
+/// Trades each position to its target. A paused follow only closes.
+pub async fn align(desk: &Desk, caller: &Caller, id: i64) -> Result<Follow> {
+    let mut tx = desk.store.write().await?;
+    let mut follow = find(&mut tx, caller, id).await?;
+    caller.require_trader_of(&follow.rule.account)?;
+    require_live(&follow)?;
+    let (now, mut works) = (clock::now(), Vec::new());
+    for compared in view::compare(desk, &mut tx, caller, &follow).await? {
+        let Comparison { instrument, side, target, difference, .. } = compared;
+        if !difference.is_zero() {
+            let (slot, cause) = ((instrument, side), StepCause::Difference);
+            let mut work = Work::new(Some(id), &follow.rule.account, slot, cause, Goal::Hold(target), now);
+            work.plan.opens_until = now.plus(rule::max_age(&follow.rule));
+            works.push(work);
+        }
+    }
+    steps::save(&mut tx, works.iter_mut().collect()).await?;
+    if follow.state == FollowState::Running {
+        follow.leads = signals::leads(desk, &mut tx, &follow).await?;
+        for lead in follow.leads.iter_mut().filter(|lead| rule::admits(&follow.rule, &lead.instrument)) {
+            lead.followed = lead.held;
+        }
+    }
+    commit(tx, caller, &follow, "follow.align").await?;
+    view::get(desk, caller, id).await
+}

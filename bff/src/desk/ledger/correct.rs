@@ -1,0 +1,118 @@
+//! A person sets a position to what the futures broker holds, which its venue cannot be asked.
+
+use rust_decimal::Decimal;
+use shared::amount::Quantity;
+use shared::follow::{Correction, CorrectionRequest};
+use shared::order::{Effect, OrderRequest};
+use shared::stream::Topic;
+use shared::text;
+
+use super::{close, spelt, venue_of};
+use crate::clock;
+use crate::desk::caller::not_granted;
+use crate::desk::{Caller, Desk, Error, Result, positions};
+use crate::events::Event;
+use crate::store::lots::{self, OpenLot, corrections};
+use crate::store;
+
+const MAX_REASON_CHARS: usize = 500;
+const MAX_LOTS: u32 = 1_000_000;
+
+pub async fn correct(desk: &Desk, caller: &Caller, mut request: CorrectionRequest) -> Result<Correction> {
+    if !caller.user.may_intervene(&request.account) {
+        return Err(not_granted(&request.account));
+    }
+    venue_of(desk, &request.account)?;
+    check(&request)?;
+    request.instrument = spelt(desk, &request.instrument);
+    let multiplier = multiplier(desk, &request).await?;
+    let CorrectionRequest { account, instrument, side, quantity, price, reason } = request;
+    let (quantity, now) = (Quantity::rounded(quantity.get(), 0), clock::now());
+
+    let mut tx = desk.store.write().await?;
+    let open = store::orders::open(&mut tx, None, Some(&instrument)).await?;
+    let positions = positions::held(&mut tx, &account, Some(&instrument), &open).await?;
+    let position = positions.iter().map(|held| &held.position).find(|held| held.side == side);
+    let (held, closable) = position.map(|held| (held.quantity, held.closable)).unwrap_or_default();
+    let change = quantity - held;
+    if change.is_zero() {
+        let text = text!("the ledger holds {held} lots already", "账面持仓已是 {held} 手");
+        return Err(Error::conflict("no_change", text));
+    } else if -change > closable {
+        let closing = held - closable;
+        let text = text!(
+            "{closing} of the lots are being closed; let that order end, or resolve it, first",
+            "其中 {closing} 手正在平仓，请先等待该委托结束或人工核实"
+        );
+        return Err(Error::conflict("not_closable", text));
+    } else if change.is_positive() {
+        let text = text!("give the price at which the lots were opened", "请填写开仓价");
+        let price = price.ok_or(Error::invalid("invalid_price", text))?;
+        let instrument = instrument.clone();
+        let lot = OpenLot { instrument, side, quantity: change, price, multiplier, opened_at: now };
+        lots::insert(&mut tx, &account, &lot).await?;
+    } else {
+        close(&mut tx, &account, (instrument.clone(), side), -change, price, None).await?;
+    }
+
+    let (reason, username) = (reason.trim().to_owned(), caller.name().to_owned());
+    let at = price.map(|price| format!(" at {price}")).unwrap_or_default();
+    let detail = format!("{account} {side} {instrument} from {held} to {quantity}{at}: {reason}");
+    caller.audit(&mut tx, "ledger.correct", &detail).await?;
+    tx.announce(Event::changed_in(Topic::Positions, &account));
+    let correction = Correction {
+        id: String::new(),
+        account,
+        instrument,
+        side,
+        change,
+        quantity,
+        price,
+        reason,
+        username,
+        trading_day: desk.today(),
+        time: now,
+    };
+    let correction = corrections::insert(&mut tx, &correction).await?;
+    tx.commit().await?;
+    Ok(correction)
+}
+
+fn check(request: &CorrectionRequest) -> Result<()> {
+    let quantity = request.quantity;
+    let (code, text) = if !(1..=MAX_REASON_CHARS).contains(&request.reason.trim().chars().count()) {
+        let text = text!(
+            "give the reason, in up to {MAX_REASON_CHARS} characters",
+            "请说明原因，不超过 {MAX_REASON_CHARS} 字"
+        );
+        ("reason_required", text)
+    } else if !quantity.get().is_integer() || !(Quantity::ZERO..=MAX_LOTS.into()).contains(&quantity) {
+        let text = text!(
+            "a position is whole lots from 0 to {MAX_LOTS}, not {quantity}",
+            "持仓须为 0 至 {MAX_LOTS} 的整数手，现为 {quantity}"
+        );
+        ("lot", text)
+    } else if request.price.is_some_and(|price| !price.is_positive()) {
+        ("invalid_price", text!("the price must be above 0", "价格须大于 0"))
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid(code, text))
+}
+
+/// From the ledger where it has the contract, which may have expired since; else from the venue.
+async fn multiplier(desk: &Desk, request: &CorrectionRequest) -> Result<Decimal> {
+    let CorrectionRequest { account, instrument, side, quantity, .. } = request;
+    let held = lots::held(&mut *desk.store.read().await?, account, Some(instrument)).await?;
+    if let Some((_, lot)) = held.first() {
+        return Ok(lot.multiplier);
+    }
+    let ticket = OrderRequest {
+        effect: Some(Effect::Open),
+        ..OrderRequest::market(account, instrument.clone(), side.opened_by(), *quantity)
+    };
+    desk.route(account)?.gateway.vet(&ticket).await?.multiplier.ok_or_else(|| {
+        let text = text!("the size of {instrument} is not known", "{instrument} 的合约乘数未知");
+        Error::invalid("unknown_instrument", text)
+    })
+}

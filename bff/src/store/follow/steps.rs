@@ -1,0 +1,148 @@
+//! The work of follows and stops: both their queue and their history.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+use shared::account::PositionSide;
+use shared::amount::Quantity;
+use shared::api::List;
+use shared::follow::Step;
+use shared::instrument::InstrumentId;
+use shared::order::Order;
+use shared::stream::Topic;
+use shared::time::Time;
+
+use crate::events::Event;
+use crate::store::{Db, Json, Page, Result, Row, Tx, orders, sql};
+
+/// The mean delay is taken over this many of the latest steps.
+const DELAY_SAMPLE: u32 = 100;
+
+/// What a step is to bring about. It becomes lots only in its turn, when what is held is known.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Goal {
+    Open(Quantity),
+    CloseShare { closed: Quantity, of: Quantity },
+    /// Open or close until this many are held.
+    Hold(Quantity),
+}
+
+/// What a step needs to remember and people need not see.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Plan {
+    /// `None` once the step is sized.
+    pub goal: Option<Goal>,
+    pub opens_until: Time,
+    pub not_before: Time,
+    /// Orders that have ended or were refused.
+    pub tries: u32,
+    pub failures: u32,
+    /// Lots of an open that were closed in principle while its outcome was unknown.
+    pub unwanted: Quantity,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Work {
+    /// `None` for the stop of an account's whole position.
+    pub follow: Option<i64>,
+    /// Its id is empty until it is stored.
+    pub step: Step,
+    pub plan: Plan,
+    /// Its current order, once that is placed.
+    pub order: Option<Order>,
+}
+
+impl Work {
+    /// Each try has a key of its own, so a restart finds its order and never places a second.
+    pub fn ticket_key(&self) -> String {
+        format!("{}.{}", self.step.id, self.plan.tries)
+    }
+}
+
+/// Gives new steps their ids.
+pub async fn save(tx: &mut Tx, works: Vec<&mut Work>) -> Result<()> {
+    let new = works.iter().filter(|work| work.step.id.is_empty()).count();
+    let new = i64::try_from(new).unwrap_or_default();
+    let mut last = if new > 0 { tx.advance("follow_steps", new, new).await? - new } else { 0 };
+    for work in works {
+        let id = work.step.id.parse().unwrap_or_else(|_| {
+            last += 1;
+            last
+        });
+        work.step.id = id.to_string();
+        tx.announce(Event::changed_in(Topic::Follows, &work.step.account));
+        sql("INSERT INTO follow_steps (id, follow_id, instrument, side, is_open, ticket_key, delay_ms, step, plan)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+             ON CONFLICT (id) DO UPDATE SET is_open = $5, ticket_key = $6, delay_ms = $7, step = $8, plan = $9")
+        .bind(id)
+        .bind(work.follow)
+        .bind(&work.step.instrument)
+        .bind(work.step.side)
+        .bind(!work.step.status.is_final())
+        .bind(work.ticket_key())
+        .bind(work.step.delay_ms)
+        .bind(Json(&work.step))
+        .bind(Json(&work.plan))
+        .run(tx)
+        .await?;
+    }
+    Ok(())
+}
+
+/// Whether any signal or step waits.
+pub async fn any_due(db: &mut Db) -> Result<bool> {
+    let query = sql("SELECT id FROM signals WHERE is_new = 1
+                     UNION ALL SELECT id FROM follow_steps WHERE is_open = 1 LIMIT 1");
+    Ok(query.first(db, Row::id).await?.is_some())
+}
+
+/// Unfinished steps, oldest first, with the orders that `placer` made for them.
+pub async fn open(db: &mut Db, placer: &str) -> Result<Vec<Work>> {
+    // A cross join keeps SQLite from starting with all the orders that were ever placed.
+    let placed = sql("SELECT orders.* FROM follow_steps CROSS JOIN orders WHERE follow_steps.is_open = 1
+                      AND orders.placed_by = $1 AND orders.ticket_key = follow_steps.ticket_key")
+    .bind(placer)
+    .all(db, |row| Ok((row.get("ticket_key")?, orders::read(row)?)))
+    .await?;
+    let mut placed: HashMap<String, Order> = placed.into_iter().collect();
+    let mut works = sql("SELECT * FROM follow_steps WHERE is_open = 1 ORDER BY id").all(db, read).await?;
+    for work in &mut works {
+        work.order = placed.remove(&work.ticket_key());
+    }
+    Ok(works)
+}
+
+/// A follow's newest step in one position.
+pub async fn latest(
+    db: &mut Db,
+    follow: i64,
+    instrument: &InstrumentId,
+    side: PositionSide,
+) -> Result<Option<Step>> {
+    sql("SELECT step FROM follow_steps WHERE follow_id = $1 AND instrument = $2 AND side = $3 ORDER BY id DESC LIMIT 1")
+        .bind(follow)
+        .bind(instrument)
+        .bind(side)
+        .first(db, |row| row.json("step"))
+        .await
+}
+
+pub async fn list(db: &mut Db, follow: i64, page: Page) -> Result<List<Step>> {
+    let query = sql("SELECT id, step FROM follow_steps WHERE follow_id = $1").bind(follow);
+    query.page(db, page, |row| row.json("step")).await
+}
+
+pub async fn mean_delay_ms(db: &mut Db, follow: i64) -> Result<Option<u32>> {
+    sql("SELECT CAST(AVG(delay_ms) AS BIGINT) AS mean
+         FROM (SELECT delay_ms FROM follow_steps WHERE follow_id = $1 ORDER BY id DESC LIMIT $2) AS latest")
+    .bind(follow)
+    .bind(DELAY_SAMPLE)
+    .one(db, |row| row.get("mean"))
+    .await
+}
+
+fn read(row: &Row) -> Result<Work> {
+    let (step, plan) = (row.json("step")?, row.json("plan")?);
+    Ok(Work { follow: row.get("follow_id")?, step, plan, order: None })
+}

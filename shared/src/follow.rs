@@ -1,1 +1,0 @@
-//! Copy trading and the futures ledger.

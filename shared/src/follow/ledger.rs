@@ -1,0 +1,67 @@
+//! The futures ledger as people see and change it.
+
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+
+use crate::account::PositionSide;
+use crate::amount::{Money, Price, Quantity};
+use crate::instrument::InstrumentId;
+use crate::time::Time;
+
+/// What is left of one opening fill.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct LedgerLot {
+    pub id: String,
+    pub account: String,
+    pub instrument: InstrumentId,
+    pub side: PositionSide,
+    pub quantity: Quantity,
+    pub price: Price,
+    pub opened_at: Time,
+}
+
+/// Sets a position to what the futures broker says it is. Nothing is traded.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+pub struct CorrectionRequest {
+    pub account: String,
+    pub instrument: InstrumentId,
+    pub side: PositionSide,
+    /// All the lots that are held, so that sending it twice does no harm.
+    pub quantity: Quantity,
+    /// At which the missing lots were opened, or the surplus ones closed. Needed for the first.
+    pub price: Option<Price>,
+    pub reason: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Correction {
+    pub id: String,
+    pub account: String,
+    pub instrument: InstrumentId,
+    pub side: PositionSide,
+    /// Lots added, or if negative, taken out.
+    pub change: Quantity,
+    /// What was held afterwards.
+    pub quantity: Quantity,
+    pub price: Option<Price>,
+    pub reason: String,
+    pub username: String,
+    pub trading_day: NaiveDate,
+    pub time: Time,
+}
+
+/// Closes a whole position once its marked loss or profit reaches an amount. With neither, there is no stop.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+pub struct Stop {
+    pub account: String,
+    pub instrument: InstrumentId,
+    pub side: PositionSide,
+    pub stop_loss: Option<Money>,
+    pub take_profit: Option<Money>,
+}
