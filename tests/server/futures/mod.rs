@@ -1,6 +1,13 @@
 //! Futures over a message queue, the ledger, and copy trading.
 
+mod activemq;
+mod broker;
+mod copying;
+mod ledger;
+mod link;
 mod orders;
+mod rights;
+mod stops;
 
 use serde_json::{Value, json};
 use sim::Sim;
@@ -54,4 +61,36 @@ async fn holds(client: &Client, account: &str, wanted: &str) {
 
 fn text(value: &Value) -> &str {
     value.as_str().unwrap()
+}
+
+/// Starts a follow of the outside source `tips` in `fut.follower`, unless `rule` says otherwise. Returns its path.
+async fn follow(client: &Client, rule: Value) -> String {
+    let made = client
+        .post("follows", merged(json!({ "leader": "tips", "account": "fut.follower" }), rule));
+    format!("follows/{}", text(&made.await.ok()["id"]))
+}
+
+/// A fresh signal of `tips` in rebar.
+fn signal(side: &str, effect: &str, lots: u32) -> Value {
+    json!({
+        "id": rand::random::<u64>().to_string(),
+        "leader": "tips",
+        "instrument": REBAR,
+        "side": side,
+        "effect": effect,
+        "quantity": lots.to_string(),
+        "time": chrono::Utc::now().to_rfc3339(),
+    })
+}
+
+/// Posts a signal, and waits until a follow's step for it has this status.
+async fn copied(client: &Client, follow: &str, signal: Value, status: &str) -> Value {
+    client.post("signals", signal.clone()).await.ok();
+    let is_it = |step: &Value| step["signal"]["id"] == signal["id"] && step["status"] == status;
+    client.wait_for_item(&format!("{follow}/steps"), is_it).await
+}
+
+fn merged(mut base: Value, changes: Value) -> Value {
+    base.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    base
 }

@@ -32,19 +32,21 @@ pub struct Board {
 }
 
 impl Board {
-    pub async fn read(db: &mut Db) -> Result<Self> {
+    pub async fn read(desk: &Desk, db: &mut Db) -> Result<Self> {
         let (mut no_opens, mut users) = (HashMap::new(), HashMap::new());
         let follows = follow::live(db).await?;
         for StoredFollow { id, rule, state, started_by, .. } in &follows {
             if !users.contains_key(started_by) {
-                let user = store::users::get(db, started_by).await?.map(|stored| stored.user);
+                let user =
+                    store::users::get(db, started_by).await?.map(|user| desk.staff.user(&user));
                 users.insert(started_by, user.filter(|user| !user.disabled));
             }
             if *state != FollowState::Running {
                 let Text { en, zh } = state.text();
                 let en = en.to_lowercase();
                 no_opens.insert(*id, text!("the follow is {en}", "跟单{zh}"));
-            } else if !users[started_by].as_ref().is_some_and(|user| user.may_trade(&rule.account)) {
+            } else if !users[started_by].as_ref().is_some_and(|user| user.may_trade(&rule.account))
+            {
                 let why = text!(
                     "{started_by} may no longer trade the account; someone who may must resume the follow",
                     "{started_by} 已无权交易该账户，须由有权限的人恢复跟单",
@@ -104,7 +106,10 @@ impl Board {
             let mut work = Work::new(Some(id), &account, slot, StepCause::Signal, goal, self.now);
             (work.step.signal, work.plan.opens_until) = (Some(signal.clone()), opens_until);
             if !admitted {
-                work.end(StepStatus::Skipped, text!("the contract is filtered out", "该合约已被过滤"));
+                work.enter(
+                    StepStatus::Skipped,
+                    text!("the contract is filtered out", "该合约已被过滤"),
+                );
             }
             self.add(work);
         }
@@ -112,8 +117,13 @@ impl Board {
     }
 
     /// Returns the orders that are due, by lane and place in it.
-    pub async fn advance(&mut self, desk: &Desk, db: &mut Db) -> Result<Vec<(LaneKey, usize, Quantity)>> {
-        let (rules, open) = (store::risk::rules(db).await?, store::orders::open(db, None, None).await?);
+    pub async fn advance(
+        &mut self,
+        desk: &Desk,
+        db: &mut Db,
+    ) -> Result<Vec<(LaneKey, usize, Quantity)>> {
+        let (rules, open) =
+            (store::risk::rules(db).await?, store::orders::open(db, None, None).await?);
         let mut due = Vec::new();
         for (key, works) in &mut self.lanes {
             let (id, account, slot) = key;
@@ -123,7 +133,9 @@ impl Board {
                 now: self.now,
                 cap: follow.and_then(|follow| follow.rule.max_position),
                 no_opens: id.and_then(|id| self.no_opens.get(&id)).cloned(),
-                not_ready: route.as_ref().map_or_else(|gone| Some(gone.text.clone()), |route| route.not_ready()),
+                not_ready: route
+                    .as_ref()
+                    .map_or_else(|gone| Some(gone.text.clone()), |route| route.not_ready()),
                 halted: rules.state(account) == TradingState::Halted,
                 ..Facts::default()
             };
@@ -132,7 +144,8 @@ impl Board {
                 if let Some(held) = positions.iter().find(|held| held.position.side == slot.1) {
                     (facts.held, facts.closable) = (held.position.quantity, held.position.closable);
                 }
-                let venue = route.ok().and_then(|route| desk.venues.get::<FuturesMq>(&route.account.venue));
+                let venue =
+                    route.ok().and_then(|route| desk.venues.get::<FuturesMq>(&route.account.venue));
                 if let Some(venue) = venue {
                     facts.largest_order = venue.largest_order(slot.0.code()).await?;
                 }

@@ -39,7 +39,8 @@ pub async fn closed(
     let mut held = lots::held(tx, Some(account), Some(&instrument)).await?;
     held.retain(|owned| owned.lot.side == side);
     let closer = fill.and_then(|(order, _)| follow_of(order));
-    let mut own = fill.filter(|_| closer.is_some()).map_or(Quantity::ZERO, |(_, trade)| trade.quantity);
+    let mut own =
+        fill.filter(|_| closer.is_some()).map_or(Quantity::ZERO, |(_, trade)| trade.quantity);
     let mut surplus = held.iter().map(|owned| owned.lot.quantity).sum::<Quantity>() - left;
     held.sort_by_key(|owned| Some(owned.follow) != closer);
 
@@ -64,12 +65,7 @@ pub async fn closed(
 }
 
 /// After a leader's ledger is corrected, its last close must still close all of its followers' lots.
-async fn forget_beyond(
-    tx: &mut Tx,
-    leader: &str,
-    slot: Slot,
-    left: Quantity,
-) -> Result<()> {
+async fn forget_beyond(tx: &mut Tx, leader: &str, slot: Slot, left: Quantity) -> Result<()> {
     for mut follow in follow::led_by(tx, leader).await? {
         let lead = super::rule::lead_of(&mut follow.leads, leader, slot.clone());
         (lead.held, lead.followed) = (left, lead.followed.min(left));
@@ -102,8 +98,10 @@ async fn score(
     if let Some((order, trade)) = fill.filter(|(order, _)| follow_of(order) == Some(follow)) {
         score.fees += trade.fee.unwrap_or_default();
         if let Some(leaders) = order.quoted_price {
-            let worse = if order.side == Side::Buy { trade.price - leaders } else { leaders - trade.price };
-            *score.slippage.get_or_insert_default() += worse.value(trade.quantity, order.multiplier);
+            let worse =
+                if order.side == Side::Buy { trade.price - leaders } else { leaders - trade.price };
+            *score.slippage.get_or_insert_default() +=
+                worse.value(trade.quantity, order.multiplier);
         }
     }
     tx.announce(Event::changed_in(Topic::Follows, account));

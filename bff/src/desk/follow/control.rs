@@ -23,7 +23,7 @@ pub async fn start(desk: &Desk, caller: &Caller, rule: FollowRule) -> Result<Fol
     vet::among(&rule, &follow::live(&mut *desk.store.read().await?).await?)?;
     if let Some(sender) = &rule.sender {
         let user = store::users::get(&mut *desk.store.read().await?, sender).await?;
-        if !user.is_some_and(|stored| stored.user.may_trade(&rule.account)) {
+        if !user.is_some_and(|user| desk.staff.user(&user).may_trade(&rule.account)) {
             let account = &rule.account;
             let text = text!(
                 "`sender`: {sender:?} is not a trader of {account}",
@@ -61,7 +61,8 @@ async fn find_to_change(db: &mut Db, caller: &Caller, id: i64) -> Result<StoredF
 
 fn require_live(follow: &StoredFollow) -> Result<()> {
     let id = follow.id;
-    let text = text!("follow {id} has been stopped; start a new one", "跟单 {id} 已停止，请新建跟单");
+    let text =
+        text!("follow {id} has been stopped; start a new one", "跟单 {id} 已停止，请新建跟单");
     if follow.state.takes_signals() { Ok(()) } else { Err(Error::conflict("wrong_status", text)) }
 }
 
@@ -184,7 +185,8 @@ pub async fn align(desk: &Desk, caller: &Caller, id: i64) -> Result<Follow> {
         let Comparison { instrument, side, target, difference, .. } = compared;
         if !difference.is_zero() {
             let (slot, cause) = ((instrument, side), StepCause::Difference);
-            let mut work = Work::new(Some(id), &follow.rule.account, slot, cause, Goal::Hold(target), now);
+            let mut work =
+                Work::new(Some(id), &follow.rule.account, slot, cause, Goal::Hold(target), now);
             work.plan.opens_until = now.plus(rule::max_age(&follow.rule));
             works.push(work);
         }
@@ -192,7 +194,9 @@ pub async fn align(desk: &Desk, caller: &Caller, id: i64) -> Result<Follow> {
     steps::save(&mut tx, works.iter_mut().collect()).await?;
     if follow.state == FollowState::Running {
         follow.leads = signals::leads(desk, &mut tx, &follow).await?;
-        for lead in follow.leads.iter_mut().filter(|lead| rule::admits(&follow.rule, &lead.instrument)) {
+        for lead in
+            follow.leads.iter_mut().filter(|lead| rule::admits(&follow.rule, &lead.instrument))
+        {
             lead.followed = lead.held;
         }
     }

@@ -27,7 +27,7 @@ pub async fn pass(desk: &Arc<Desk>) -> Result<()> {
         return Ok(());
     }
     let mut tx = desk.store.write().await?;
-    let mut board = Board::read(&mut tx).await?;
+    let mut board = Board::read(desk, &mut tx).await?;
     let before: HashMap<_, _> =
         board.lanes.values().flatten().map(|work| (work.step.id.clone(), work.clone())).collect();
     for new in follow::signals::take_new(&mut tx, SIGNALS_PER_PASS).await? {
@@ -38,7 +38,9 @@ pub async fn pass(desk: &Arc<Desk>) -> Result<()> {
     let due = board.advance(desk, &mut tx).await?;
 
     let is_changed = |work: &&mut Work| {
-        before.get(&work.step.id).is_none_or(|old| (&old.step, &old.plan) != (&work.step, &work.plan))
+        before
+            .get(&work.step.id)
+            .is_none_or(|old| (&old.step, &old.plan) != (&work.step, &work.plan))
     };
     let changed: Vec<_> = board.lanes.values_mut().flatten().filter(is_changed).collect();
     for work in &changed {
@@ -92,9 +94,10 @@ async fn alarm(tx: &mut Tx, work: &Work) -> Result<()> {
     let step = &work.step;
     let (account, instrument) = (&step.account, &step.instrument);
     let (what, text) = match (step.status, step.effect) {
-        (StepStatus::Failed, Some(Effect::Open)) => {
-            ("open", text!("{account} did not open {instrument}", "{account} 未能开仓 {instrument}"))
-        }
+        (StepStatus::Failed, Some(Effect::Open)) => (
+            "open",
+            text!("{account} did not open {instrument}", "{account} 未能开仓 {instrument}"),
+        ),
         (StepStatus::Failed, _) => (
             "close",
             text!(
@@ -104,7 +107,10 @@ async fn alarm(tx: &mut Tx, work: &Work) -> Result<()> {
         ),
         (StepStatus::Waiting, Some(Effect::Close)) if step.note.is_some() => (
             "wait",
-            text!("{account} is waiting to close {instrument}", "{account} 正在等待平仓 {instrument}"),
+            text!(
+                "{account} is waiting to close {instrument}",
+                "{account} 正在等待平仓 {instrument}"
+            ),
         ),
         _ => return Ok(()),
     };
@@ -116,4 +122,3 @@ async fn alarm(tx: &mut Tx, work: &Work) -> Result<()> {
     let alert = NewAlert::new(kind, subject, step.note.iter().fold(text, Text::because));
     Ok(alerts::raise(tx, alert.in_account(account)).await?)
 }
-

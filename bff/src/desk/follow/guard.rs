@@ -35,11 +35,15 @@ pub async fn set_stop(desk: &Desk, caller: &Caller, mut stop: Stop) -> Result<St
     let held = lots::held(&mut tx, account, Some(instrument)).await?;
     if !held.iter().any(|(_, lot)| lot.side == *side) {
         let zh = side.text().zh;
-        let text = text!("{account} is not {side} {instrument}", "{account} 没有 {instrument} 的{zh}头持仓");
+        let text = text!(
+            "{account} is not {side} {instrument}",
+            "{account} 没有 {instrument} 的{zh}头持仓"
+        );
         return Err(Error::invalid("no_position", text));
     }
     stops::save(&mut tx, &stop).await?;
-    let shown = |amount: Option<Money>| amount.map_or("none".to_owned(), |amount| amount.to_string());
+    let shown =
+        |amount: Option<Money>| amount.map_or("none".to_owned(), |amount| amount.to_string());
     let (loss, profit) = (shown(stop.stop_loss), shown(stop.take_profit));
     let detail = format!("{account} {side} {instrument}: stop-loss {loss}, take-profit {profit}");
     caller.audit(&mut tx, "stop.set", &detail).await?;
@@ -90,7 +94,8 @@ impl Guard {
         for (mut follow, why) in spent {
             let (id, account) = (follow.id, follow.rule.account.clone());
             placer().audit(&mut tx, "follow.stop", &format!("{id} {account}: {why}")).await?;
-            let text = text!("follow {id} of {account} is stopping", "{account} 的跟单 {id} 正在停止");
+            let text =
+                text!("follow {id} of {account} is stopping", "{account} 的跟单 {id} 正在停止");
             let alert = NewAlert::new(AlertKind::Stop, format!("follow {id}"), text.because(&why));
             alerts::raise(&mut tx, alert.in_account(&account)).await?;
             control::begin_stop(&mut tx, &mut follow, why).await?;
@@ -111,7 +116,9 @@ struct Survey {
 impl Survey {
     async fn take(desk: &Desk, db: &mut Db) -> Result<Self> {
         let mut survey = Self::default();
-        for Stop { account, instrument, side, stop_loss, take_profit } in stops::all(db, None).await? {
+        for Stop { account, instrument, side, stop_loss, take_profit } in
+            stops::all(db, None).await?
+        {
             let held = lots::held(db, &account, Some(&instrument)).await?;
             let held = held.iter().map(|(_, lot)| lot).filter(|lot| lot.side == side);
             for position in marked::positions(desk, &account, held) {
@@ -130,7 +137,6 @@ impl Survey {
 
     async fn follow(&mut self, desk: &Desk, db: &mut Db, follow: StoredFollow) -> Result<()> {
         let (id, rule) = (follow.id, &follow.rule);
-        // The score first: a close booked in between then hides a loss for one look, and never doubles it.
         let score = scores::latest(db, id).await?;
         let held = follow::lots::held(db, Some(&rule.account), None).await?;
         let own = held.iter().filter(|owned| owned.follow == id).map(|owned| &owned.lot);

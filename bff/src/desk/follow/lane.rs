@@ -64,7 +64,8 @@ pub fn advance(works: &mut Vec<Work>, mut facts: Facts) -> Vec<(usize, Quantity)
 
 fn size(works: &mut [Work], place: usize, goal: Goal, facts: &Facts) {
     let free = (facts.held - outstanding(works, Effect::Close)).max(Quantity::ZERO);
-    let wanted = |work: &Work| (work.outstanding(Effect::Open) - work.plan.unwanted).max(Quantity::ZERO);
+    let wanted =
+        |work: &Work| (work.outstanding(Effect::Open) - work.plan.unwanted).max(Quantity::ZERO);
     let expected = free + works.iter().map(wanted).sum();
     let (effect, lots) = match goal {
         Goal::Open(lots) => (Effect::Open, lots),
@@ -91,7 +92,10 @@ fn size(works: &mut [Work], place: usize, goal: Goal, facts: &Facts) {
         Some((cap, room)) if lots > room && lots.is_positive() => {
             let text = text!("the position is capped at {cap} lots", "持仓上限为 {cap} 手");
             work.size(effect, room.max(Quantity::ZERO));
-            work.end(if room.is_positive() { StepStatus::Waiting } else { StepStatus::Skipped }, text);
+            work.enter(
+                if room.is_positive() { StepStatus::Waiting } else { StepStatus::Skipped },
+                text,
+            );
         }
         _ if lots.is_positive() => work.size(effect, lots),
         _ => {
@@ -103,7 +107,7 @@ fn size(works: &mut [Work], place: usize, goal: Goal, facts: &Facts) {
                     text!("its share is less than half a lot", "按比例应平不足半手")
                 }
             };
-            work.end(StepStatus::Skipped, why);
+            work.enter(StepStatus::Skipped, why);
         }
     }
 }
@@ -115,14 +119,14 @@ fn nothing_held() -> Text {
 fn open(work: &mut Work, facts: &Facts) -> Option<Quantity> {
     let too_old = || {
         let text = text!("it is too old to open on", "信号已过期，不再开仓");
-        (facts.now > work.plan.opens_until).then(|| facts.not_ready.iter().fold(text, Text::because))
+        (facts.now > work.plan.opens_until)
+            .then(|| facts.not_ready.iter().fold(text, Text::because))
     };
-    match (facts.no_opens.clone().or_else(too_old), &facts.not_ready) {
-        (Some(why), _) => work.end(StepStatus::Skipped, why),
-        (None, Some(why)) => work.end(StepStatus::Waiting, why.clone()),
-        (None, None) => return work.step.quantity,
+    if let Some(why) = facts.no_opens.clone().or_else(too_old) {
+        work.enter(StepStatus::Skipped, why);
+        return None;
     }
-    None
+    work.step.quantity.filter(|_| facts.not_ready.is_none())
 }
 
 /// A close is never dropped for its age. It waits, without using up its tries, for as long as it cannot go out.
@@ -131,13 +135,16 @@ fn close(work: &mut Work, spoken_for: Quantity, facts: &mut Facts) -> Option<Qua
     let lots = facts.largest_order.into_iter().fold(left.min(facts.closable), Quantity::min);
     if !left.is_positive() {
         let traded = work.step.filled.is_positive();
-        work.end(if traded { StepStatus::Done } else { StepStatus::Skipped }, nothing_held());
+        work.enter(if traded { StepStatus::Done } else { StepStatus::Skipped }, nothing_held());
     } else if let Some(why) = &facts.not_ready {
-        work.end(StepStatus::Waiting, why.clone());
+        work.enter(StepStatus::Waiting, why.clone());
     } else if facts.halted {
-        work.end(StepStatus::Waiting, text!("trading is halted", "交易已停止"));
+        work.enter(StepStatus::Waiting, text!("trading is halted", "交易已停止"));
     } else if !lots.is_positive() {
-        work.end(StepStatus::Waiting, text!("another close holds the lots", "持仓被其他平仓委托占用"));
+        work.enter(
+            StepStatus::Waiting,
+            text!("another close holds the lots", "持仓被其他平仓委托占用"),
+        );
     } else if facts.now >= work.plan.not_before {
         facts.closable = facts.closable - lots;
         work.step.note = None;

@@ -34,7 +34,8 @@ pub fn positions<'a>(
             side: slot.1,
             quantity,
             closable: quantity,
-            avg_price: Price::average(lots.iter().map(|lot| (lot.price, lot.quantity))).unwrap_or_default(),
+            avg_price: Price::average(lots.iter().map(|lot| (lot.price, lot.quantity)))
+                .unwrap_or_default(),
             multiplier: lots.first().map(|lot| lot.multiplier).unwrap_or_default(),
             mark: None,
             open_pnl: None,
@@ -43,7 +44,9 @@ pub fn positions<'a>(
         };
         let mark = desk.route(account).ok().and_then(|route| route.gateway.mark(&position));
         let profit = mark.map(|mark| {
-            lots.iter().map(|lot| lot.side.profit(lot.price, mark.price, lot.quantity, lot.multiplier)).sum()
+            lots.iter()
+                .map(|lot| lot.side.profit(lot.price, mark.price, lot.quantity, lot.multiplier))
+                .sum()
         });
         Marked { slot, profit, stale: mark.is_none_or(|mark| mark.stale) }
     };

@@ -13,8 +13,8 @@ mod lane;
 mod marked;
 mod rule;
 mod signals;
-mod view;
 mod vet;
+mod view;
 mod work;
 
 use std::sync::Arc;
@@ -40,6 +40,9 @@ use crate::store::{self, Db};
 /// How often retries, stops and stopping follows are looked at.
 const LOOK_EVERY: Duration = Duration::from_millis(250);
 
+#[derive(Default)]
+pub struct State {}
+
 /// One side of one contract.
 type Slot = (InstrumentId, PositionSide);
 
@@ -58,7 +61,8 @@ pub async fn run(desk: Arc<Desk>) {
         loop {
             let mut events = desk.store.events.subscribe();
             note(engine::pass(&desk).await);
-            let news = async { while events.recv().await.is_ok_and(|event| !concerns_us(&event)) {} };
+            let news =
+                async { while events.recv().await.is_ok_and(|event| !concerns_us(&event)) {} };
             let _ = timeout(LOOK_EVERY, news).await;
         }
     };

@@ -140,6 +140,9 @@ mod tests {
         let by = |ratio, lots: u32| {
             scale(&FollowRule { ratio: Some(ratio), ..FollowRule::default() }, lots.into())
         };
-        assert_eq!([by(dec!(0.5), 3), by(dec!(0.29), 100), by(dec!(0.1), 9)], [1, 29, 0].map(Into::into));
+        assert_eq!(
+            [by(dec!(0.5), 3), by(dec!(0.29), 100), by(dec!(0.1), 9)],
+            [1, 29, 0].map(Into::into)
+        );
     }
 }

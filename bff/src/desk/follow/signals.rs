@@ -73,7 +73,8 @@ pub async fn post_signal(desk: &Desk, caller: &Caller, signal: Signal) -> Result
     let detail = format!("{leader} {id}: {side} to {effect} {quantity} {instrument}");
     caller.audit(&mut tx, "signal.post", &detail).await?;
     tx.commit().await?;
-    let (repeat, follows) = (ids.is_empty() && reached > 0, ids.iter().map(i64::to_string).collect());
+    let (repeat, follows) =
+        (ids.is_empty() && reached > 0, ids.iter().map(i64::to_string).collect());
     Ok(SignalReceipt { id: signal.id, repeat, follows })
 }
 

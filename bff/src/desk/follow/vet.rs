@@ -83,9 +83,10 @@ fn sizes(rule: &mut FollowRule) -> Result<()> {
     require(rule.ratio.is_none() || rule.lots.is_none(), || {
         text!("give `ratio` or `lots`, not both", "比例和固定手数只能选一个")
     })?;
-    require(rule.ratio.is_none_or(|ratio| ratio > Decimal::ZERO && ratio <= MAX_RATIO.into()), || {
-        text!("`ratio` is above 0 and at most {MAX_RATIO}", "比例须大于 0 且不超过 {MAX_RATIO}")
-    })?;
+    require(
+        rule.ratio.is_none_or(|ratio| ratio > Decimal::ZERO && ratio <= MAX_RATIO.into()),
+        || text!("`ratio` is above 0 and at most {MAX_RATIO}", "比例须大于 0 且不超过 {MAX_RATIO}"),
+    )?;
     require(rule.max_age_seconds.is_none_or(|age| (1..=MAX_AGE_SECONDS).contains(&age)), || {
         text!(
             "`max_age_seconds` is from 1 to {MAX_AGE_SECONDS}",
@@ -100,12 +101,15 @@ fn sizes(rule: &mut FollowRule) -> Result<()> {
 }
 
 fn contracts(desk: &Desk, rule: &mut FollowRule) -> Result<()> {
-    require(rule.only.len().max(rule.except.len()).max(rule.map.len()) <= MAX_LIST_ENTRIES, || {
-        text!(
-            "`only`, `except` and `map` take at most {MAX_LIST_ENTRIES} entries each",
-            "过滤和映射各不超过 {MAX_LIST_ENTRIES} 项"
-        )
-    })?;
+    require(
+        rule.only.len().max(rule.except.len()).max(rule.map.len()) <= MAX_LIST_ENTRIES,
+        || {
+            text!(
+                "`only`, `except` and `map` take at most {MAX_LIST_ENTRIES} entries each",
+                "过滤和映射各不超过 {MAX_LIST_ENTRIES} 项"
+            )
+        },
+    )?;
     for entry in rule.only.iter_mut().chain(&mut rule.except) {
         let folded = name("only, except", &typed::fold(entry))?;
         *entry = match (folded.parse(), desk.reference.products.find(&folded)) {
@@ -158,7 +162,8 @@ pub fn among(rule: &FollowRule, live: &[StoredFollow]) -> Result<()> {
             );
             return Err(Error::invalid("follow_loop", text));
         }
-        let its = live.iter().filter(|other| other.state.takes_signals() && other.rule.account == leader);
+        let its =
+            live.iter().filter(|other| other.state.takes_signals() && other.rule.account == leader);
         for further in its.flat_map(|other| other.rule.leaders()) {
             if !upstream.contains(&further) {
                 upstream.push(further);

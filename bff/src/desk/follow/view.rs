@@ -36,7 +36,8 @@ async fn with_figures(desk: &Desk, db: &mut Db, follow: StoredFollow) -> Result<
     let own = held.iter().filter(|owned| owned.follow == id).map(|owned| &owned.lot);
     let positions = marked::positions(desk, &rule.account, own);
     let (open_pnl, cents) = (marked::total(&positions), |money: Money| Money::cents(money.get()));
-    let win_rate = (Decimal::from(score.wins) * Decimal::ONE_HUNDRED).checked_div(score.closes.into());
+    let win_rate =
+        (Decimal::from(score.wins) * Decimal::ONE_HUNDRED).checked_div(score.closes.into());
     Ok(Follow {
         id: id.to_string(),
         leader: rule.leader.clone(),
@@ -58,7 +59,11 @@ async fn with_figures(desk: &Desk, db: &mut Db, follow: StoredFollow) -> Result<
     })
 }
 
-pub(super) fn require_sight_of_leaders(desk: &Desk, caller: &Caller, follow: &StoredFollow) -> Result<()> {
+pub(super) fn require_sight_of_leaders(
+    desk: &Desk,
+    caller: &Caller,
+    follow: &StoredFollow,
+) -> Result<()> {
     let mut on_desk = follow.rule.leaders().filter(|leader| is_desk_account(desk, leader));
     on_desk.try_for_each(|leader| caller.visible(Some(leader)).map(drop))
 }
@@ -105,7 +110,15 @@ pub async fn compare(
     }
     let compare = |((instrument, side), Lots { leader, held, pending })| {
         let target = rule::target(&follow.rule, leader, held + pending);
-        Comparison { instrument, side, leader, target, held, pending, difference: target - held - pending }
+        Comparison {
+            instrument,
+            side,
+            leader,
+            target,
+            held,
+            pending,
+            difference: target - held - pending,
+        }
     };
     Ok(all.into_iter().map(compare).collect())
 }

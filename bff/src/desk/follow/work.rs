@@ -58,7 +58,7 @@ impl Work {
         (self.step.instrument.clone(), self.step.side)
     }
 
-    pub fn end(&mut self, status: StepStatus, note: Text) {
+    pub fn enter(&mut self, status: StepStatus, note: Text) {
         (self.step.status, self.step.note) = (status, Some(note));
     }
 
@@ -80,13 +80,16 @@ impl Work {
         self.plan.failures += 1;
         let failures = self.plan.failures;
         if self.step.effect == Some(Effect::Open) {
-            self.end(StepStatus::Failed, why.clone());
+            self.enter(StepStatus::Failed, why.clone());
         } else if failures >= MAX_CLOSE_FAILURES {
             let text = text!("given up after {failures} tries", "尝试 {failures} 次后放弃");
-            self.end(StepStatus::Failed, text.because(why));
+            self.enter(StepStatus::Failed, text.because(why));
         } else {
             self.plan.not_before = now.plus(FIRST_RETRY * (1 << (failures - 1)));
-            self.end(StepStatus::Waiting, text!("it will be tried again", "稍后重试").because(why));
+            self.enter(
+                StepStatus::Waiting,
+                text!("it will be tried again", "稍后重试").because(why),
+            );
         }
     }
 
@@ -110,13 +113,16 @@ impl Work {
             }
             _ => match why {
                 Some(why) => self.fail(&why, now),
-                None => self.end(StepStatus::Failed, text!("a person cancelled it", "已被人工撤销")),
+                None => {
+                    self.enter(StepStatus::Failed, text!("a person cancelled it", "已被人工撤销"))
+                }
             },
         }
         let surplus = share(order.filled, self.plan.unwanted, order.quantity);
         surplus.is_positive().then(|| {
             let (goal, cause) = (Goal::Hold(Quantity::ZERO), StepCause::LateFill);
-            let mut late = Self::new(self.follow, &self.step.account, self.slot(), cause, goal, now);
+            let mut late =
+                Self::new(self.follow, &self.step.account, self.slot(), cause, goal, now);
             late.size(Effect::Close, surplus);
             late
         })
@@ -143,4 +149,3 @@ impl Work {
             && self.order.as_ref().is_none_or(|order| order.status == OrderStatus::Sending)
     }
 }
-

@@ -12,13 +12,17 @@ use crate::clock;
 use crate::desk::caller::not_granted;
 use crate::desk::{Caller, Desk, Error, Result, positions};
 use crate::events::Event;
-use crate::store::lots::{self, OpenLot, corrections};
 use crate::store;
+use crate::store::lots::{self, OpenLot, corrections};
 
 const MAX_REASON_CHARS: usize = 500;
 const MAX_LOTS: u32 = 1_000_000;
 
-pub async fn correct(desk: &Desk, caller: &Caller, mut request: CorrectionRequest) -> Result<Correction> {
+pub async fn correct(
+    desk: &Desk,
+    caller: &Caller,
+    mut request: CorrectionRequest,
+) -> Result<Correction> {
     if !caller.user.may_intervene(&request.account) {
         return Err(not_granted(&request.account));
     }
@@ -86,7 +90,9 @@ fn check(request: &CorrectionRequest) -> Result<()> {
             "请说明原因，不超过 {MAX_REASON_CHARS} 字"
         );
         ("reason_required", text)
-    } else if !quantity.get().is_integer() || !(Quantity::ZERO..=MAX_LOTS.into()).contains(&quantity) {
+    } else if !quantity.get().is_integer()
+        || !(Quantity::ZERO..=MAX_LOTS.into()).contains(&quantity)
+    {
         let text = text!(
             "a position is whole lots from 0 to {MAX_LOTS}, not {quantity}",
             "持仓须为 0 至 {MAX_LOTS} 的整数手，现为 {quantity}"

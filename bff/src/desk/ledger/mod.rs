@@ -33,7 +33,8 @@ pub async fn book(tx: &mut Tx, order: &Order, trade: &Trade) -> Result<Option<Mo
         return follow::opened(tx, order, trade, &lot).await.map(|()| None);
     }
     let slot = (instrument.clone(), side);
-    let (profit, missing) = close(tx, account, slot, quantity, Some(price), Some((order, trade))).await?;
+    let (profit, missing) =
+        close(tx, account, slot, quantity, Some(price), Some((order, trade))).await?;
     if missing.is_positive() {
         let text = text!(
             "order {id} closed {missing} more lots of {instrument} than the ledger of {account} held",

@@ -87,7 +87,11 @@ async fn set_stop(desk: Shared, caller: Caller, Json(stop): Json<Stop>) -> Resul
 
 /// Log a futures account in afresh, replacing any session that it has.
 #[utoipa::path(post, path = "/api/v1/futures/{account}/login", responses((status = NO_CONTENT)))]
-async fn reset_login(desk: Shared, caller: Caller, Path(account): Path<String>) -> Result<NoContent> {
+async fn reset_login(
+    desk: Shared,
+    caller: Caller,
+    Path(account): Path<String>,
+) -> Result<NoContent> {
     ledger::reset_login(&desk, &caller, &account).await.map(|()| NoContent)
 }
 

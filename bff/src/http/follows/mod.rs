@@ -78,7 +78,12 @@ async fn align(desk: Shared, caller: Caller, Path(id): Path<i64>) -> Result<Json
 
 /// What a follow did about each signal and stop, and why, newest first.
 #[utoipa::path(get, path = "/api/v1/follows/{id}/steps", params(Paging), responses((status = OK, body = List<Step>)))]
-async fn steps(desk: Shared, caller: Caller, Path(id): Path<i64>, page: Page) -> Result<Json<List<Step>>> {
+async fn steps(
+    desk: Shared,
+    caller: Caller,
+    Path(id): Path<i64>,
+    page: Page,
+) -> Result<Json<List<Step>>> {
     follow::steps(&desk, &caller, id, page).await.map(Json)
 }
 

@@ -23,7 +23,10 @@ const DELAY_SAMPLE: u32 = 100;
 #[serde(rename_all = "snake_case")]
 pub enum Goal {
     Open(Quantity),
-    CloseShare { closed: Quantity, of: Quantity },
+    CloseShare {
+        closed: Quantity,
+        of: Quantity,
+    },
     /// Open or close until this many are held.
     Hold(Quantity),
 }
@@ -100,13 +103,15 @@ pub async fn any_due(db: &mut Db) -> Result<bool> {
 /// Unfinished steps, oldest first, with the orders that `placer` made for them.
 pub async fn open(db: &mut Db, placer: &str) -> Result<Vec<Work>> {
     // A cross join keeps SQLite from starting with all the orders that were ever placed.
-    let placed = sql("SELECT orders.* FROM follow_steps CROSS JOIN orders WHERE follow_steps.is_open = 1
+    let placed =
+        sql("SELECT orders.* FROM follow_steps CROSS JOIN orders WHERE follow_steps.is_open = 1
                       AND orders.placed_by = $1 AND orders.ticket_key = follow_steps.ticket_key")
-    .bind(placer)
-    .all(db, |row| Ok((row.get("ticket_key")?, orders::read(row)?)))
-    .await?;
+        .bind(placer)
+        .all(db, |row| Ok((row.get("ticket_key")?, orders::read(row)?)))
+        .await?;
     let mut placed: HashMap<String, Order> = placed.into_iter().collect();
-    let mut works = sql("SELECT * FROM follow_steps WHERE is_open = 1 ORDER BY id").all(db, read).await?;
+    let mut works =
+        sql("SELECT * FROM follow_steps WHERE is_open = 1 ORDER BY id").all(db, read).await?;
     for work in &mut works {
         work.order = placed.remove(&work.ticket_key());
     }

@@ -32,7 +32,11 @@ pub async fn all(db: &mut Db, account: &str) -> Result<Vec<Correction>> {
     query.bind(account).all(db, read).await
 }
 
-pub async fn list(db: &mut Db, accounts: Option<&[String]>, page: Page) -> Result<List<Correction>> {
+pub async fn list(
+    db: &mut Db,
+    accounts: Option<&[String]>,
+    page: Page,
+) -> Result<List<Correction>> {
     let query = sql("SELECT * FROM ledger_corrections WHERE 1 = 1").and_in("account", accounts);
     query.page(db, page, read).await
 }

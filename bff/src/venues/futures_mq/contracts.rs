@@ -140,7 +140,10 @@ impl FuturesMq {
 
     /// The most lots that one order may have, if that is stored.
     pub async fn largest_order(&self, code: &str) -> Result<Option<Quantity>> {
-        Ok(self.stored::<Contract>(&contract_fact(code)).await?.and_then(|contract| contract.max_lots))
+        Ok(self
+            .stored::<Contract>(&contract_fact(code))
+            .await?
+            .and_then(|contract| contract.max_lots))
     }
 
     /// Asks for an account's fees in one contract again, after the futures broker has changed them.
