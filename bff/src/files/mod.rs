@@ -1,9 +1,11 @@
 //! Readers and writers of files.
 
-pub mod dbf;
+pub mod bundle;
+mod dbf;
 pub mod export;
 pub mod pcf;
-pub mod report;
+mod report;
 pub mod sheet;
+pub mod table;
 pub mod text;
 pub mod ticks;

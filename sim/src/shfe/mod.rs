@@ -174,18 +174,23 @@ impl Shfe {
         self.settings_with(name, &self.client)
     }
 
-    /// The settings, with another client certificate.
+    /// The settings, with another client certificate. They take the futures venue to be named `fut`.
     pub fn settings_with(&self, name: &str, client: &Identity) -> String {
         // A JSON string is a TOML string too.
         let quoted = |path: &Path| Value::from(path.to_string_lossy());
+        let Clearing { futures, exchange, .. } = &self.venue.archive.clearing;
+        let mapped = |account| format!("\"fut.{account}\" = \"{}\"", futures.add_account(account));
         format!(
             "[venues.{name}]\nkind = \"shfe-settlement\"\nbase_url = \"https://{}\"\n\
              username = \"{USERNAME}\"\npassword = \"{PASSWORD}\"\n\
-             ca_cert = {}\nclient_cert = {}\nclient_key = {}\n",
+             ca_cert = {}\nclient_cert = {}\nclient_key = {}\n\
+             exchange = \"{}\"\nrequest_gap = \"5ms\"\nclients = {{ {} }}\n",
             self.addr(),
             quoted(&self.ca_cert()),
             quoted(&client.cert),
             quoted(&client.key),
+            exchange.code(),
+            ["main", "leader", "follower"].map(mapped).join(", "),
         )
     }
 

@@ -1,6 +1,120 @@
-//! Fetching, reading and reconciling settlement files.
+//! Fetching, archiving, reading and reconciling an exchange's settlement files.
 
-#[derive(Default)]
-pub struct State {}
+pub mod archive;
+pub mod changes;
+pub mod checklist;
+mod filter;
+pub mod prices;
+mod recent;
+mod reconcile;
+pub mod report;
+pub mod review;
+pub mod rows;
+pub mod schedule;
+mod sheet;
+pub mod sync;
+pub mod upload;
+mod view;
 
-pub async fn run(_desk: std::sync::Arc<super::Desk>) {}
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use chrono::NaiveDate;
+use futures_util::future::join_all;
+use parking_lot::Mutex;
+use shared::stream::Topic;
+use shared::text;
+use shared::text::excerpt;
+use tokio::sync::Semaphore;
+
+use self::recent::Recent;
+use super::{Desk, Error, Kind, Result};
+use crate::events::Event;
+use crate::files::table;
+use crate::store::settlement::Day;
+use crate::venues::shfe::Shfe;
+
+/// Threads that read files at once, and how long further work waits for one.
+const READERS: usize = 2;
+const READER_WITHIN: Duration = Duration::from_secs(120);
+
+pub struct State {
+    queues: Mutex<HashMap<String, Arc<sync::Queue>>>,
+    /// By file id and entry.
+    tables: Recent<(i64, Option<String>), table::Table>,
+    views: Recent<(i64, rows::Selection), view::View>,
+    /// By a hash of all that went into them.
+    findings: Recent<u64, reconcile::Findings>,
+    readers: Arc<Semaphore>,
+}
+
+impl Default for State {
+    fn default() -> Self {
+        let (queues, tables, views, findings) = Default::default();
+        Self { queues, tables, views, findings, readers: Arc::new(Semaphore::new(READERS)) }
+    }
+}
+
+pub async fn run(desk: Arc<Desk>) {
+    let members = desk.venues.all::<Shfe>();
+    let fetching = join_all(members.iter().map(|member| sync::work(&desk, member)));
+    let schedules = join_all(members.iter().map(|member| schedule::run(&desk, member)));
+    tokio::join!(fetching, schedules, archive::sweep(&desk));
+}
+
+/// The membership that a route names.
+pub fn member(desk: &Desk, venue: &str) -> Result<Arc<Shfe>> {
+    desk.venues.get(venue).ok_or_else(|| {
+        let shown = excerpt(venue, 40);
+        Error::not_found(text!(
+            "there is no settlement venue named {shown:?}",
+            "没有名为 {shown:?} 的结算通道"
+        ))
+    })
+}
+
+fn day_of(member: &Shfe, date: NaiveDate) -> Day<'_> {
+    Day { venue: &member.link.name, date }
+}
+
+fn changed() -> Event {
+    Event::changed(Topic::Settlement)
+}
+
+/// Runs work on files away from the threads that serve quotes and orders.
+async fn on_reader<T: Send + 'static>(
+    desk: &Desk,
+    work: impl FnOnce() -> table::Result<T> + Send + 'static,
+) -> Result<T> {
+    let turn = tokio::time::timeout(READER_WITHIN, desk.settlement.readers.clone().acquire_owned());
+    let turn = turn.await.map_err(|_| {
+        let text =
+            text!("other files are being read; try again shortly", "正在读取其他文件，请稍后重试");
+        Error::new(Kind::TooFast, "busy", text)
+    })?;
+    let done = tokio::task::spawn_blocking(move || {
+        let _turn = turn;
+        work()
+    });
+    Ok(done.await??)
+}
+
+impl From<table::Error> for Error {
+    fn from(error: table::Error) -> Self {
+        match error {
+            table::Error::Bad(why) => Self::invalid("bad_file", why),
+            table::Error::Io(cause) => cause.into(),
+        }
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(cause: std::io::Error) -> Self {
+        let text = text!(
+            "a temporary file cannot be used ({cause}); check the space in TMPDIR",
+            "无法使用临时文件（{cause}），请检查 TMPDIR 的空间"
+        );
+        Self::new(Kind::Unavailable, "unavailable", text)
+    }
+}

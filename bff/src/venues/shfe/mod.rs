@@ -1,27 +1,199 @@
-//! SHFE's member settlement service.
+//! SHFE's and INE's member settlement service: files and prices over mutual TLS.
 
+mod columns;
+mod config;
+mod convert;
+mod identity;
+mod link;
+mod tls;
+mod wire;
+
+use std::convert::Infallible;
+use std::fs::File;
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::{Context, Venue};
+use async_trait::async_trait;
+use chrono::NaiveDate;
+use serde_json::{Value, json};
+use shared::alert::AlertKind;
+use shared::amount::Price;
+use shared::instrument::InstrumentId;
+use shared::settlement::FileFormat;
+use shared::text;
+use shared::venue::VenueState;
+use tokio::sync::{Mutex, mpsc, oneshot};
+use tokio::time::timeout;
 
-pub type Config = toml::Table;
+pub use self::columns::{CapitalSum, Meaning, caption};
+pub use self::config::{Config, Exchange};
+use self::link::{Pace, Reply, Session};
+use super::{Books, Context, Link, Result, Venue, VenueError};
+use crate::clock;
+use crate::reference::Reference;
 
-pub fn open(_config: Config, context: Context) -> anyhow::Result<Arc<dyn Venue>> {
-    Ok(Arc::new(Unbuilt(context)))
+const EXPIRY_NOTICE: Duration = Duration::from_hours(30 * 24);
+/// An idle link is tried this often, so that its state stays true.
+const PROBE_AFTER: Duration = Duration::from_mins(10);
+/// How long a call waits for a link that is connecting.
+const LINK_WITHIN: Duration = Duration::from_secs(20);
+
+/// A file in the exchange's list for a day.
+#[derive(Clone, Debug)]
+pub struct Listed {
+    pub business_type: String,
+    pub format: FileFormat,
+    pub ready: bool,
+    pub version: Option<u32>,
+    pub name: String,
 }
 
-struct Unbuilt(Context);
+/// A zip that arrived to its last byte.
+pub struct Download {
+    pub name: String,
+    pub version: u32,
+    pub file: File,
+}
 
-#[async_trait::async_trait]
-impl Venue for Unbuilt {
-    async fn run(&self) -> super::Result<std::convert::Infallible> {
-        Err(super::VenueError::new(
-            super::Failure::Denied,
-            shared::text::Text::verbatim("this adapter is not built"),
-        ))
+struct Call {
+    name: &'static str,
+    body: Value,
+    answer: oneshot::Sender<Result<Option<Reply>>>,
+}
+
+pub struct Shfe {
+    pub config: Arc<Config>,
+    pub link: Arc<Link>,
+    books: Arc<dyn Books>,
+    reference: Arc<Reference>,
+    /// The way to the session, which lives inside [`Venue::run`] and makes one call at a time.
+    calls: parking_lot::Mutex<Option<mpsc::Sender<Call>>>,
+    pace: Mutex<Pace>,
+}
+
+pub fn open(config: Config, context: Context) -> anyhow::Result<Arc<dyn Venue>> {
+    config.check()?;
+    let Context { link, books, reference, .. } = context;
+    let (calls, pace) = Default::default();
+    Ok(Arc::new(Shfe { config: Arc::new(config), link, books, reference, calls, pace }))
+}
+
+impl Shfe {
+    /// Empty while the exchange has not settled the day.
+    pub async fn list(&self, day: NaiveDate, format: FileFormat) -> Result<Vec<Listed>> {
+        match self.call(wire::LIST, list_request(day, format)).await? {
+            Some(Reply::Json(reply)) => convert::listed(&reply, day, format),
+            _ => Ok(Vec::new()),
+        }
     }
 
-    async fn check(&self) -> super::Result<()> {
-        self.run().await.map(drop)
+    /// `None` if the file is not there after all. The reply's own name and version overrule the list's.
+    pub async fn download(&self, day: NaiveDate, listed: &Listed) -> Result<Option<Download>> {
+        let mut body = list_request(day, listed.format);
+        body["fileBusinessType"] = json!(listed.business_type);
+        match self.call(wire::DOWNLOAD, body).await? {
+            Some(Reply::File(headers, file)) => {
+                let version = link::text_of(&headers, "fileVersion").and_then(|v| v.parse().ok());
+                let name = link::text_of(&headers, "fileName");
+                Ok(Some(Download {
+                    name: name.unwrap_or_else(|| format!("{}.zip", listed.name)),
+                    version: version.or(listed.version).unwrap_or(1),
+                    file,
+                }))
+            }
+            Some(Reply::Json(_)) => {
+                Err(VenueError::garbled("the download succeeded without a file"))
+            }
+            None => Ok(None),
+        }
+    }
+
+    pub async fn reference_prices(&self, day: NaiveDate) -> Result<Vec<(InstrumentId, Price)>> {
+        self.prices(wire::REFERENCE_PRICES, "settlePriceRef", day).await
+    }
+
+    pub async fn official_prices(&self, day: NaiveDate) -> Result<Vec<(InstrumentId, Price)>> {
+        self.prices(wire::OFFICIAL_PRICES, "settlePrice", day).await
+    }
+
+    async fn prices(
+        &self,
+        call: &'static str,
+        key: &str,
+        day: NaiveDate,
+    ) -> Result<Vec<(InstrumentId, Price)>> {
+        match self.call(call, json!({ "tradingDay": wire::day(day) })).await? {
+            Some(Reply::Json(reply)) => convert::prices(&reply, key, self.config.exchange, day),
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    async fn call(&self, name: &'static str, body: Value) -> Result<Option<Reply>> {
+        let mut status = self.link.watch();
+        let settled = status.wait_for(|status| status.state != VenueState::Connecting);
+        drop(timeout(LINK_WITHIN, settled).await);
+        self.link.require_ready()?;
+        let gone = || VenueError::unreachable("the link has closed");
+        let calls = self.calls.lock().clone().ok_or_else(gone)?;
+        let (answer, answered) = oneshot::channel();
+        calls.send(Call { name, body, answer }).await.map_err(|_| gone())?;
+        answered.await.map_err(|_| gone())?
+    }
+
+    /// Raises the alert once a day from thirty days ahead.
+    async fn announce_expiry(&self) -> Result<()> {
+        let (now, name) = (clock::now(), &self.link.name);
+        let expires = self.link.status().certificate_expires;
+        let Some(expires) = expires.filter(|at| at.since(now) <= EXPIRY_NOTICE) else {
+            return Ok(());
+        };
+        let (today, day) = (now.china().date().to_string(), expires.china().date());
+        if self.books.recall(name, "expiry_announced").await?.as_ref() == Some(&today) {
+            return Ok(());
+        }
+        let text = text!(
+            "the client certificate of {name} is valid only until {day}; ask the exchange for a new one",
+            "通道 {name} 的客户端证书有效期至 {day}，请向交易所申请新证书"
+        );
+        self.books.alarm(AlertKind::Certificate, name, None, text).await?;
+        self.books.remember(name, "expiry_announced", &today).await
+    }
+}
+
+fn list_request(day: NaiveDate, format: FileFormat) -> Value {
+    json!({ "tradingDay": wire::day(day), "fileFormat": wire::format(format) })
+}
+
+#[async_trait]
+impl Venue for Shfe {
+    async fn run(&self) -> Result<Infallible> {
+        let pace = &mut *self.pace.lock().await;
+        let opened = Session::open(&self.config, &self.link, pace).await;
+        let announced = self.announce_expiry().await;
+        // A refused logon goes first, or a failing store would have it tried again.
+        let mut session = opened?;
+        announced?;
+        let (sender, mut calls) = mpsc::channel(1);
+        *self.calls.lock() = Some(sender);
+        self.link.enter(VenueState::Ready);
+        loop {
+            if let Ok(call) = timeout(PROBE_AFTER, calls.recv()).await {
+                let Call { name, body, answer } =
+                    call.ok_or_else(|| VenueError::unreachable("the link has closed"))?;
+                drop(answer.send(session.call(pace, name, &body).await));
+            } else {
+                let day = self.reference.calendar.trading_day(clock::now());
+                let probe = list_request(day, self.config.formats[0]);
+                drop(session.call(pace, wire::LIST, &probe).await);
+            }
+            if let Some(error) = session.lost.take() {
+                return Err(error);
+            }
+            self.announce_expiry().await?;
+        }
+    }
+
+    async fn check(&self) -> Result<()> {
+        Session::open(&self.config, &self.link, &mut Pace::default()).await.map(drop)
     }
 }

@@ -1,0 +1,238 @@
+//! Every version of every file, byte for byte, in the database.
+
+use std::fs::File;
+use std::io::{self, Seek};
+use std::sync::Arc;
+use std::time::Duration;
+
+use ring::digest::{Context, SHA256};
+use shared::alert::AlertKind;
+use shared::settlement::{ArchivedFile, FileFormat, title};
+use shared::text;
+use shared::text::Text;
+use tokio::io::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
+
+use super::{changed, on_reader};
+use crate::clock;
+use crate::desk::{Caller, Desk, Error, Result};
+use crate::files::bundle::{self, Bundle};
+use crate::files::table::{self, Table};
+use crate::store::alerts::{self, NewAlert};
+use crate::store::settlement::Day;
+use crate::store::settlement::files::{self, Stored};
+use crate::venues::shfe::Shfe;
+
+/// Each chunk has a transaction of its own, so an order never waits for more than one.
+const CHUNK_BYTES: u64 = 256 << 10;
+/// Chunks without a file are left alone for this long, because another node may still be writing them.
+const STRAY_AFTER: Duration = Duration::from_hours(24);
+
+/// A file that is known to be whole.
+pub struct Inspected {
+    file: File,
+    sha256: String,
+    content_sha256: String,
+    /// The format that its content has, or why it is no table.
+    pub format: std::result::Result<FileFormat, Text>,
+}
+
+pub struct Label<'a> {
+    pub business_type: &'a str,
+    pub format: FileFormat,
+    pub name: &'a str,
+    pub version: Option<u32>,
+    pub uploader: Option<&'a Caller>,
+}
+
+/// Refuses an unsafe name, and a zip that is corrupt or too large.
+pub async fn inspect(desk: &Desk, name: &str, mut file: File) -> Result<Inspected> {
+    bundle::check_name(name).map_err(table::Error::Bad)?;
+    on_reader(desk, move || {
+        let sha256 = sha256(&mut file)?;
+        let mut content_sha256 = sha256.clone();
+        if bundle::is_zip(&file)? {
+            let mut content = Context::new(&SHA256);
+            Bundle::open(file.try_clone()?)?.inflate_all(|bytes| content.update(bytes))?;
+            content_sha256 = hex::encode(content.finish());
+        }
+        let format = match Table::open(file.try_clone()?, None) {
+            Ok(table) => Ok(if table.is_dbf() { FileFormat::Dbf } else { FileFormat::Txt }),
+            Err(table::Error::Bad(why)) => Err(why),
+            Err(other) => return Err(other),
+        };
+        file.rewind()?;
+        Ok(Inspected { file, sha256, content_sha256, format })
+    })
+    .await
+}
+
+fn sha256(file: &mut File) -> io::Result<String> {
+    let (mut digest, mut block) = (Context::new(&SHA256), vec![0; CHUNK_BYTES as usize]);
+    file.rewind()?;
+    loop {
+        match io::Read::read(file, &mut block)? {
+            0 => return Ok(hex::encode(digest.finish())),
+            read => digest.update(&block[..read]),
+        }
+    }
+}
+
+/// Returns the archived file, and whether it is new.
+pub async fn keep(
+    desk: &Desk,
+    day: Day<'_>,
+    label: Label<'_>,
+    inspected: Inspected,
+) -> Result<(ArchivedFile, bool)> {
+    let Inspected { file, sha256, content_sha256, format } = inspected;
+    let earlier = |all: Vec<Stored>| -> Vec<Stored> {
+        let is_kind = |file: &ArchivedFile| {
+            (&*file.business_type, file.format) == (label.business_type, label.format)
+        };
+        all.into_iter().filter(|stored| is_kind(&stored.file)).collect()
+    };
+    // An upload repeats only the latest file, so that uploading an older one again makes it current.
+    let repeated = |earlier: &[Stored]| {
+        let mut alike = earlier
+            .iter()
+            .enumerate()
+            .filter(|(_, stored)| stored.content_sha256 == content_sha256);
+        let same = alike.find(|(place, stored)| {
+            label.version.map_or(*place == 0, |_| stored.file.version == label.version)
+        });
+        same.map(|(_, stored)| (stored.file.clone(), false))
+    };
+    if let Some(known) =
+        repeated(&earlier(files::of_day(&mut *desk.store.read().await?, day).await?))
+    {
+        return Ok(known);
+    }
+    let (id, bytes) = write_chunks(desk, file).await?;
+
+    let mut tx = desk.store.write().await?;
+    let earlier = earlier(files::of_day(&mut tx, day).await?);
+    if let Some(known) = repeated(&earlier) {
+        return Ok(known);
+    }
+    let file = ArchivedFile {
+        id: id.to_string(),
+        trading_day: day.date,
+        business_type: label.business_type.to_owned(),
+        format: label.format,
+        name: label.name.to_owned(),
+        version: label.version,
+        sha256,
+        bytes,
+        archived_at: clock::now(),
+        uploaded_by: label.uploader.map(|caller| caller.name().to_owned()),
+        replaces: earlier.first().map(|stored| stored.file.id.clone()),
+        problem: format.err(),
+    };
+    if let Some(caller) = label.uploader {
+        caller
+            .audit(&mut tx, "settlement.upload", &format!("{day} {} {}", file.name, file.sha256))
+            .await?;
+    } else if let Some(version) =
+        file.version.filter(|_| earlier.iter().any(|e| e.file.version.is_some()))
+    {
+        let Text { en, zh } = title(&file.business_type);
+        let text = text!(
+            "{day}: the exchange reissued {en} as version {version}; review its changes",
+            "{day}：交易所重发了{zh}（第 {version} 版），请查看变动"
+        );
+        let subject = format!("{day} {} {version}", file.business_type);
+        alerts::raise(&mut tx, NewAlert::new(AlertKind::FileReissued, subject, text)).await?;
+    }
+    let stored = Stored { id, file, content_sha256 };
+    files::insert(&mut tx, day, &stored).await?;
+    tx.announce(changed());
+    tx.commit().await?;
+    Ok((stored.file, true))
+}
+
+/// Returns the id that the chunks are kept under, and their size.
+async fn write_chunks(desk: &Desk, file: File) -> Result<(i64, u32)> {
+    let (mut file, mut id, mut size) = (tokio::fs::File::from_std(file), 0, 0);
+    for place in 0.. {
+        let mut chunk = Vec::with_capacity(CHUNK_BYTES as usize);
+        size += (&mut file).take(CHUNK_BYTES).read_to_end(&mut chunk).await? as u32;
+        let mut tx = desk.store.write().await?;
+        if place == 0 {
+            id = tx.next_id("settlement_files").await?;
+        }
+        files::put_chunk(&mut tx, id, place, &chunk, clock::now()).await?;
+        tx.commit().await?;
+        if (chunk.len() as u64) < CHUNK_BYTES {
+            break;
+        }
+    }
+    Ok((id, size))
+}
+
+pub async fn find(desk: &Desk, member: &Shfe, id: i64) -> Result<Stored> {
+    let found = files::get(&mut *desk.store.read().await?, &member.link.name, id).await?;
+    found.ok_or_else(|| Error::not_found(text!("there is no file {id}", "文件 {id} 不存在")))
+}
+
+/// A copy of the bytes that were received, checked against their SHA-256.
+pub async fn original(desk: &Desk, stored: &Stored) -> Result<File> {
+    let mut copy = tokio::fs::File::from_std(tempfile::tempfile()?);
+    let mut digest = Context::new(&SHA256);
+    for place in 0.. {
+        let chunk = files::chunk(&mut *desk.store.read().await?, stored.id, place).await?;
+        let Some(chunk) = chunk else { break };
+        digest.update(&chunk);
+        copy.write_all(&chunk).await?;
+    }
+    if hex::encode(digest.finish()) != stored.file.sha256 {
+        let text = text!(
+            "the archived file no longer matches its SHA-256; restore the database from a backup",
+            "归档文件与其 SHA-256 不符，请从备份恢复数据库"
+        );
+        return Err(Error::conflict("archive_damaged", text));
+    }
+    copy.flush().await?;
+    copy.rewind().await?;
+    Ok(copy.into_std().await)
+}
+
+pub(super) async fn table(desk: &Desk, stored: &Stored, entry: Option<&str>) -> Result<Arc<Table>> {
+    let entry = entry.map(str::to_owned);
+    let key = (stored.id, entry.clone());
+    let open = async {
+        let file = original(desk, stored).await?;
+        on_reader(desk, move || Table::open(file, entry.as_deref())).await
+    };
+    desk.settlement.tables.get_or(key, open).await
+}
+
+/// The file of a type that counts: the latest if it is an upload, else the highest version, as DBF if that is readable.
+pub(super) fn current<'a>(files: &'a [Stored], business_type: &str) -> Option<&'a Stored> {
+    let of_type = || files.iter().filter(|stored| stored.file.business_type == business_type);
+    let rank = |Stored { id, file, .. }: &Stored| {
+        (file.version, file.problem.is_none(), file.format == FileFormat::Dbf, *id)
+    };
+    let latest = of_type().max_by_key(|stored| stored.id)?;
+    if latest.file.version.is_none() {
+        Some(latest)
+    } else {
+        of_type().max_by_key(|stored| rank(stored))
+    }
+}
+
+/// Removes what a server that was stopped while archiving left behind.
+pub(super) async fn sweep(desk: &Desk) {
+    let remove_one = async || {
+        let mut tx = desk.store.write().await?;
+        let removed = files::remove_stray_chunk(&mut tx, clock::now().minus(STRAY_AFTER)).await?;
+        tx.commit().await.map(|()| removed)
+    };
+    loop {
+        match remove_one().await {
+            Ok(true) => continue,
+            Ok(false) => {}
+            Err(error) => tracing::warn!(%error, "cannot tidy the settlement archive"),
+        }
+        tokio::time::sleep(STRAY_AFTER).await;
+    }
+}

@@ -1,0 +1,83 @@
+//! Reference and official settlement prices.
+
+use std::collections::BTreeSet;
+
+use chrono::NaiveDate;
+use shared::amount::Price;
+use shared::instrument::InstrumentId;
+use shared::settlement::{INSTRUMENT_PARAM, SettlementPrice};
+
+use super::sheet::Sheet;
+use super::{archive, changed, day_of, on_reader};
+use crate::desk::{Desk, Result};
+use crate::store::settlement::prices::{self, Prices, Source};
+use crate::store::settlement::{Day, files};
+use crate::venues::shfe::{Meaning, Shfe};
+
+/// Options bring thousands of prices, and orders should not wait for all of them.
+const PER_TRANSACTION: usize = 100;
+const MAX_PRICES: usize = 100_000;
+
+pub async fn list(desk: &Desk, member: &Shfe, date: NaiveDate) -> Result<Vec<SettlementPrice>> {
+    let (mut db, day) = (desk.store.read().await?, day_of(member, date));
+    let reference = prices::of_day(&mut db, day, Source::Reference).await?;
+    let official = prices::official(&mut db, day).await?;
+    let price = |id: &InstrumentId| SettlementPrice {
+        instrument: id.clone(),
+        reference: reference.get(id).copied(),
+        official: official.get(id).copied(),
+    };
+    Ok(reference
+        .keys()
+        .chain(official.keys())
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .map(price)
+        .collect())
+}
+
+pub(super) async fn keep(
+    desk: &Desk,
+    day: Day<'_>,
+    source: Source,
+    mut fresh: Vec<(InstrumentId, Price)>,
+) -> Result<()> {
+    let known = prices::of_day(&mut *desk.store.read().await?, day, source).await?;
+    fresh.retain(|(id, price)| known.get(id) != Some(price));
+    for batch in fresh.chunks(PER_TRANSACTION) {
+        let mut tx = desk.store.write().await?;
+        for price in batch {
+            prices::put(&mut tx, day, source, price).await?;
+        }
+        tx.announce(changed());
+        tx.commit().await?;
+    }
+    Ok(())
+}
+
+/// Keeps the official prices of the day's InstrumentParam, if that is in.
+pub(super) async fn keep_from_file(desk: &Desk, member: &Shfe, date: NaiveDate) -> Result<()> {
+    let (day, config) = (day_of(member, date), member.config.clone());
+    let all = files::of_day(&mut *desk.store.read().await?, day).await?;
+    let Some(stored) = archive::current(&all, INSTRUMENT_PARAM) else { return Ok(()) };
+    let (table, venue) = (archive::table(desk, stored, None).await?, day.venue.to_owned());
+    let found = on_reader(desk, move || {
+        let sheet = Sheet {
+            venue: &venue,
+            config: &config,
+            business_type: INSTRUMENT_PARAM,
+            table: &table,
+        };
+        let [instrument, price] = sheet.columns([Meaning::ParamInstrument, Meaning::ParamPrice])?;
+        let mut found = Prices::new();
+        table.scan_live(|row| {
+            let id = InstrumentId::new(config.exchange.code(), instrument.text(row)).ok();
+            let price = price.number(row).ok().and_then(|price| Price::new(price).ok());
+            let room = found.len() < MAX_PRICES;
+            found.extend(id.zip(price.filter(|price| room && !price.is_zero())));
+            Ok(())
+        })?;
+        Ok(found.into_iter().collect())
+    });
+    keep(desk, day, Source::File, found.await?).await
+}

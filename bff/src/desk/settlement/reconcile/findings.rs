@@ -1,0 +1,135 @@
+//! What the checks found.
+
+use std::collections::HashSet;
+
+use ring::digest::SHA256;
+use shared::settlement::{Break, BreakKind, Check, CheckResult};
+use shared::text;
+use shared::text::Text;
+
+/// Of one check. The rest are counted, and stand as one break.
+const MAX_LISTED: u32 = 2000;
+
+/// What a break is about.
+#[derive(Clone, Copy, Default)]
+pub struct About<'a> {
+    pub account: Option<&'a str>,
+    pub instrument: Option<&'a str>,
+}
+
+pub struct Findings {
+    pub checks: Vec<CheckResult>,
+    pub breaks: Vec<Break>,
+    ids: HashSet<String>,
+}
+
+impl Default for Findings {
+    fn default() -> Self {
+        let result = |&check| CheckResult { check, matched: 0, breaks: 0, complete: true };
+        Self {
+            checks: Check::ALL.iter().map(result).collect(),
+            breaks: Vec::new(),
+            ids: HashSet::new(),
+        }
+    }
+}
+
+pub fn digest(text: &str) -> String {
+    hex::encode(&ring::digest::digest(&SHA256, text.as_bytes()).as_ref()[..12])
+}
+
+impl Findings {
+    pub(super) fn of(&mut self, check: Check) -> &mut CheckResult {
+        &mut self.checks[check as usize]
+    }
+
+    /// Counts a match, or records a break. Either side may have nothing.
+    pub(super) fn compare<T: PartialEq + ToString>(
+        &mut self,
+        check: Check,
+        about: About<'_>,
+        subject: impl FnOnce() -> Text,
+        ours: Option<T>,
+        theirs: Option<T>,
+    ) {
+        let kind = match (&ours, &theirs) {
+            _ if ours == theirs => return self.of(check).matched += 1,
+            (_, None) => BreakKind::OnlyOurs,
+            (None, _) => BreakKind::OnlyTheirs,
+            _ => BreakKind::Different,
+        };
+        self.of(check).breaks += 1;
+        if self.of(check).breaks <= MAX_LISTED {
+            self.push(
+                check,
+                kind,
+                about,
+                subject(),
+                [ours, theirs].map(|side| Some(side?.to_string())),
+            );
+        }
+    }
+
+    /// One break, under the first of the checks that it leaves incomplete.
+    pub(super) fn unchecked(&mut self, checks: &[Check], why: Text) {
+        checks.iter().for_each(|check| self.of(*check).complete = false);
+        if let Some(&check) = checks.first()
+            && self.breaks.iter().all(|known| known.subject != why)
+        {
+            self.of(check).breaks += 1;
+            if self.of(check).breaks <= MAX_LISTED {
+                self.push(check, BreakKind::Unchecked, About::default(), why, [None, None]);
+            }
+        }
+    }
+
+    pub(super) fn finish(mut self) -> Self {
+        for CheckResult { check, breaks, .. } in self.checks.clone() {
+            if let Some(more) = breaks.checked_sub(MAX_LISTED).filter(|more| *more > 0) {
+                let subject =
+                    text!("{more} more breaks are not listed", "另有 {more} 项差异未列出");
+                self.push(check, BreakKind::Unchecked, About::default(), subject, [None, None]);
+            }
+        }
+        self.breaks.sort_by_key(|found| found.check);
+        self
+    }
+
+    fn push(
+        &mut self,
+        check: Check,
+        kind: BreakKind,
+        about: About<'_>,
+        subject: Text,
+        sides: [Option<String>; 2],
+    ) {
+        let [ours, theirs] = sides;
+        let parts = [
+            about.account,
+            about.instrument,
+            Some(&subject.en),
+            ours.as_deref(),
+            theirs.as_deref(),
+        ];
+        let mut id =
+            digest(&format!("{check}\n{}", parts.map(Option::unwrap_or_default).join("\n")));
+        // A file may hold the very same row twice.
+        if self.ids.contains(&id) {
+            id = digest(&format!("{id} {}", self.breaks.len()));
+        }
+        self.ids.insert(id.clone());
+        let (account, instrument) =
+            (about.account.map(Into::into), about.instrument.map(Into::into));
+        self.breaks.push(Break {
+            id,
+            check,
+            kind,
+            account,
+            instrument,
+            subject,
+            ours,
+            theirs,
+            remark: None,
+        });
+    }
+}

@@ -1,0 +1,87 @@
+//! Compares a day's files with our books. What cannot be compared is a break too, so it never passes for a match.
+
+mod capital;
+mod findings;
+mod ours;
+mod positions;
+mod prices;
+mod trades;
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+use shared::settlement::{CAPITAL, Check, SETTLEMENT_DETAIL, TRADE, title};
+use shared::text;
+use shared::text::Text;
+
+pub use self::findings::{Findings, digest};
+use self::ours::Ours;
+use super::sheet::Sheet;
+use super::{archive, on_reader};
+use crate::desk::{Desk, Kind, Result};
+use crate::files::table;
+use crate::store::settlement::files::Stored;
+use crate::venues::shfe::Shfe;
+
+/// The business types that the checks read.
+pub const NEEDED: [&str; 3] = [TRADE, SETTLEMENT_DETAIL, CAPITAL];
+
+type Compare = fn(&Sheet<'_>, &Ours, &mut Findings) -> table::Result<()>;
+
+/// For each of [`NEEDED`], how it is compared and which checks rest on it.
+const COMPARISONS: [(Compare, &[Check]); 3] = [
+    (trades::compare, &[Check::Trades]),
+    (positions::compare, &[Check::Positions, Check::Fees, Check::Profit]),
+    (|sheet, _, findings| capital::compare(sheet, findings), &[Check::Capital]),
+];
+
+/// `sources` has the current file, if there is one, of each of [`NEEDED`].
+pub async fn run(
+    desk: &Desk,
+    member: &Shfe,
+    date: NaiveDate,
+    sources: [Option<&Stored>; 3],
+) -> Result<Arc<Findings>> {
+    let ours = Ours::load(desk, member, date).await?;
+    let (venue, config) = (member.link.name.clone(), member.config.clone());
+    let mut inputs = DefaultHasher::new();
+    (&venue, &ours, sources.map(|source| source.map(|stored| stored.id))).hash(&mut inputs);
+
+    let compare = async {
+        let mut tables = Vec::new();
+        for (business_type, source) in NEEDED.into_iter().zip(sources) {
+            let Text { en, zh } = title(business_type);
+            tables.push(match source {
+                None => Err(text!("{en} is not in; fetch or upload it", "{zh}未到，请获取或上传")),
+                Some(stored) => match archive::table(desk, stored, None).await {
+                    Err(error) if error.kind == Kind::Invalid => {
+                        Err(text!("{en} cannot be read", "{zh}无法读取").because(&error.text))
+                    }
+                    opened => Ok(opened?),
+                },
+            });
+        }
+        on_reader(desk, move || {
+            let mut findings = Findings::default();
+            ours.note_unmapped(&venue, &mut findings);
+            for ((business_type, table), (compare, checks)) in
+                NEEDED.into_iter().zip(tables).zip(COMPARISONS)
+            {
+                let compared = table.map_err(table::Error::Bad).and_then(|table| {
+                    let sheet =
+                        Sheet { venue: &venue, config: &config, business_type, table: &table };
+                    compare(&sheet, &ours, &mut findings)
+                });
+                match compared {
+                    Err(table::Error::Bad(why)) => findings.unchecked(checks, why),
+                    other => other?,
+                }
+            }
+            prices::compare(&ours, &mut findings);
+            Ok(findings.finish())
+        })
+        .await
+    };
+    desk.settlement.findings.get_or(inputs.finish(), compare).await
+}

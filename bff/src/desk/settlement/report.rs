@@ -1,0 +1,134 @@
+//! The day's report: its state, each check, each break with its note, and each file with its SHA-256.
+
+use std::fs::File;
+
+use chrono::NaiveDate;
+use shared::api::{ExportColumn, ExportFormat};
+use shared::settlement::{ArchivedFile, Break, CheckResult, Reconciliation, Remark, title};
+use shared::text;
+use shared::text::Lang;
+
+use super::{checklist, on_reader, review};
+use crate::desk::{Desk, Result};
+use crate::files::export::Writer;
+use crate::venues::shfe::Shfe;
+
+const COLUMNS: [(&str, &str); 11] = [
+    ("Section", "部分"),
+    ("Item", "项目"),
+    ("Result", "结果"),
+    ("Account", "账户"),
+    ("Contract", "合约"),
+    ("Detail", "内容"),
+    ("Ours", "我方"),
+    ("Theirs", "交易所"),
+    ("Note", "说明"),
+    ("By", "经办人"),
+    ("Time", "时间"),
+];
+
+#[derive(Default)]
+struct Line<'a> {
+    section: &'a str,
+    item: String,
+    result: &'a str,
+    found: Option<&'a Break>,
+    detail: String,
+    remark: Option<Remark>,
+}
+
+pub async fn write(
+    desk: &Desk,
+    member: &Shfe,
+    date: NaiveDate,
+    format: ExportFormat,
+    lang: Lang,
+) -> Result<File> {
+    let (day, files) =
+        (review::of_day(desk, member, date).await?, checklist::files(desk, member, date).await?);
+    let venue = member.link.name.clone();
+    on_reader(desk, move || {
+        // Ours and theirs are numbers wherever they can be, so that a loss is not marked as text.
+        let column = |(en, zh)| ExportColumn {
+            title: lang.pick::<&str>(en, zh).into(),
+            numeric: matches!(en, "Ours" | "Theirs"),
+        };
+        let mut writer = Writer::new(format, COLUMNS.map(column).into())?;
+        for Line { section, item, result, found, detail, remark } in
+            lines(&venue, &day, &files, lang)
+        {
+            let of_break = |cell: fn(&Break) -> &Option<String>| cell(found?).as_deref();
+            let time = remark.as_ref().map(|remark| remark.time.to_string());
+            writer.row([
+                Some(section),
+                Some(&item),
+                Some(result),
+                of_break(|found| &found.account),
+                of_break(|found| &found.instrument),
+                Some(&detail),
+                of_break(|found| &found.ours),
+                of_break(|found| &found.theirs),
+                remark.as_ref().map(|remark| &*remark.note),
+                remark.as_ref().map(|remark| &*remark.user),
+                time.as_deref(),
+            ])?;
+        }
+        Ok(writer.finish()?)
+    })
+    .await
+}
+
+fn lines<'a>(
+    venue: &str,
+    day: &'a Reconciliation,
+    files: &[ArchivedFile],
+    lang: Lang,
+) -> Vec<Line<'a>> {
+    let mut lines = vec![Line {
+        section: lang.pick("Day", "交易日"),
+        item: format!("{venue} {}", day.trading_day),
+        result: day.state.label(lang),
+        remark: day.sign_off.clone(),
+        ..Line::default()
+    }];
+    lines.extend(day.checks.iter().map(|&CheckResult { check, matched, breaks, complete }| {
+        Line {
+            section: lang.pick("Check", "核对"),
+            item: check.label(lang).into(),
+            result: match breaks {
+                _ if !complete => lang.pick("Not fully checked", "未完全核对"),
+                0 => lang.pick("Matched", "一致"),
+                _ => lang.pick("Breaks", "有差异"),
+            },
+            detail: text!(
+                "matched: {matched}, breaks: {breaks}",
+                "一致 {matched} 项，差异 {breaks} 项"
+            )
+            .get(lang)
+            .into(),
+            ..Line::default()
+        }
+    }));
+    lines.extend(day.breaks.iter().map(|found| Line {
+        section: lang.pick("Break", "差异"),
+        item: found.check.label(lang).into(),
+        result: found.kind.label(lang),
+        found: Some(found),
+        detail: found.subject.get(lang).into(),
+        remark: found.remark.clone(),
+    }));
+    lines.extend(files.iter().map(|file| Line {
+        section: lang.pick("File", "文件"),
+        item: title(&file.business_type).get(lang).to_owned()
+            + &file.version.map(|version| format!(" v{version}")).unwrap_or_default(),
+        result: file.format.label(lang),
+        detail: file.name.clone(),
+        remark: Some(Remark {
+            note: format!("SHA-256 {}", file.sha256),
+            user: file.uploaded_by.clone().unwrap_or_default(),
+            time: file.archived_at,
+        }),
+        ..Line::default()
+    }));
+    lines
+}

@@ -1,0 +1,150 @@
+//! A person's part in reconciling: a note on each break, then the day's sign-off.
+
+use chrono::NaiveDate;
+use shared::alert::AlertKind;
+use shared::settlement::{DayState, NoteRequest, Reconciliation, Remark, SignOffRequest};
+use shared::text;
+
+use super::{archive, changed, day_of, reconcile};
+use crate::clock;
+use crate::desk::{Caller, Desk, Error, Result, alerts};
+use crate::store::alerts::NewAlert;
+use crate::store::settlement::{files, review};
+use crate::venues::shfe::Shfe;
+
+const MAX_NOTE_CHARS: usize = 500;
+const NOTES_PER_TRANSACTION: usize = 100;
+
+pub async fn of_day(desk: &Desk, member: &Shfe, date: NaiveDate) -> Result<Reconciliation> {
+    let day = day_of(member, date);
+    let held = files::of_day(&mut *desk.store.read().await?, day).await?;
+    let sources = reconcile::NEEDED.map(|business_type| archive::current(&held, business_type));
+    let findings = reconcile::run(desk, member, date, sources).await?;
+
+    // A reissue of any file reopens the day. The first arrival of one that no check reads does not.
+    let reissues = held.iter().filter(|stored| stored.file.replaces.is_some());
+    let files = sources.into_iter().flatten().chain(reissues).map(|stored| &*stored.file.id);
+    let ids: Vec<_> = files.chain(findings.breaks.iter().map(|found| &*found.id)).collect();
+    let digest = reconcile::digest(&ids.join(" "));
+
+    let mut db = desk.store.read().await?;
+    let (mut notes, signed) =
+        (review::notes(&mut db, day).await?, review::sign_off(&mut db, day).await?);
+    let mut breaks = findings.breaks.clone();
+    breaks.iter_mut().for_each(|found| found.remark = notes.remove(&found.id));
+    let state = match &signed {
+        Some((signed, _)) if *signed == digest => DayState::SignedOff,
+        Some(_) => DayState::Reopened,
+        None if sources.iter().any(Option::is_none) => DayState::Waiting,
+        None if breaks.is_empty() => DayState::Agreed,
+        None => DayState::Breaks,
+    };
+    let (checks, sign_off) = (findings.checks.clone(), signed.map(|(_, remark)| remark));
+    Ok(Reconciliation { trading_day: date, state, digest, checks, breaks, sign_off })
+}
+
+/// Raises an alert if new files have left something to explain.
+pub(super) async fn announce_breaks(desk: &Desk, member: &Shfe, date: NaiveDate) -> Result<()> {
+    let (day, found) = (day_of(member, date), of_day(desk, member, date).await?);
+    let open = unexplained(&found);
+    if open > 0 && found.state != DayState::Waiting {
+        let text = text!(
+            "{day}: settlement breaks to review: {open}",
+            "{day}：有 {open} 项对账差异待复核"
+        );
+        alerts::raise(&desk.store, NewAlert::new(AlertKind::Break, day, text)).await?;
+    }
+    Ok(())
+}
+
+fn unexplained(day: &Reconciliation) -> usize {
+    day.breaks.iter().filter(|found| found.remark.is_none()).count()
+}
+
+fn remark(caller: &Caller, note: &str) -> Result<Remark> {
+    if note.chars().count() > MAX_NOTE_CHARS {
+        let text =
+            text!("a note takes up to {MAX_NOTE_CHARS} characters", "说明最多 {MAX_NOTE_CHARS} 字");
+        return Err(Error::invalid("invalid_field", text));
+    }
+    Ok(Remark { note: note.trim().to_owned(), user: caller.name().to_owned(), time: clock::now() })
+}
+
+/// The day, unless it is signed off and so closed to changes.
+async fn open_day(desk: &Desk, member: &Shfe, date: NaiveDate) -> Result<Reconciliation> {
+    let found = of_day(desk, member, date).await?;
+    if found.state == DayState::SignedOff {
+        return Err(Error::conflict(
+            "signed_off",
+            text!("{date} is already signed off", "{date} 已签核"),
+        ));
+    }
+    Ok(found)
+}
+
+fn out_of_date() -> Error {
+    let text = text!(
+        "the day has changed since you looked; review it again",
+        "对账结果已有变化，请重新查看"
+    );
+    Error::conflict("out_of_date", text)
+}
+
+pub async fn note(
+    desk: &Desk,
+    caller: &Caller,
+    member: &Shfe,
+    request: &NoteRequest,
+) -> Result<()> {
+    let (day, remark) = (day_of(member, request.trading_day), remark(caller, &request.note)?);
+    if remark.note.is_empty() || request.breaks.is_empty() {
+        return Err(Error::invalid(
+            "invalid_field",
+            text!("choose a break and write a note", "请选择差异并填写说明"),
+        ));
+    }
+    let found = open_day(desk, member, day.date).await?;
+    let known: std::collections::HashSet<_> = found.breaks.iter().map(|found| &found.id).collect();
+    if !request.breaks.iter().all(|id| known.contains(id)) {
+        return Err(out_of_date());
+    }
+    for ids in request.breaks.chunks(NOTES_PER_TRANSACTION) {
+        let mut tx = desk.store.write().await?;
+        for id in ids {
+            review::put_note(&mut tx, day, id, &remark).await?;
+        }
+        caller
+            .audit(&mut tx, "settlement.note", &format!("{day} {}: {}", ids.join(" "), remark.note))
+            .await?;
+        tx.announce(changed());
+        tx.commit().await?;
+    }
+    Ok(())
+}
+
+pub async fn sign_off(
+    desk: &Desk,
+    caller: &Caller,
+    member: &Shfe,
+    request: &SignOffRequest,
+) -> Result<()> {
+    let (day, remark) = (day_of(member, request.trading_day), remark(caller, &request.note)?);
+    let found = open_day(desk, member, day.date).await?;
+    if found.digest != request.digest {
+        return Err(out_of_date());
+    }
+    if let open @ 1.. = unexplained(&found) {
+        let text = text!(
+            "every break needs a note first; without one: {open}",
+            "每项差异须先填写说明，尚有 {open} 项未填"
+        );
+        return Err(Error::conflict("breaks_open", text));
+    }
+    let mut tx = desk.store.write().await?;
+    review::put_sign_off(&mut tx, day, &found.digest, &remark).await?;
+    let detail =
+        format!("{day} with {} breaks, {}: {}", found.breaks.len(), found.digest, remark.note);
+    caller.audit(&mut tx, "settlement.sign_off", &detail).await?;
+    tx.announce(changed());
+    Ok(tx.commit().await?)
+}

@@ -1,0 +1,99 @@
+//! Fetching by itself after each close: often until the files are in, then now and again for a reissue.
+
+use std::time::Instant;
+
+use chrono::{NaiveDate, NaiveTime};
+use shared::alert::AlertKind;
+use shared::calendar::Calendar;
+use shared::settlement::{FileState, title};
+use shared::text;
+use shared::time::Time;
+
+use super::{archive, day_of, reconcile, sync};
+use crate::clock;
+use crate::desk::{Desk, Result, alerts};
+use crate::store::alerts::NewAlert;
+use crate::store::settlement::files;
+use crate::venues::shfe::Shfe;
+
+/// The latest trading day whose files are due.
+pub fn due_day(desk: &Desk, member: &Shfe) -> NaiveDate {
+    due_at(&desk.reference.calendar, member.config.schedule.from, clock::now())
+}
+
+fn due_at(calendar: &Calendar, from: NaiveTime, now: Time) -> NaiveDate {
+    let (today, time) = (now.china().date(), now.china().time());
+    if time >= from && calendar.is_trading_day(today) { today } else { calendar.previous(today) }
+}
+
+#[derive(Default)]
+struct Memory {
+    asked: Option<(NaiveDate, Instant)>,
+    reported_late: Option<NaiveDate>,
+}
+
+pub(super) async fn run(desk: &Desk, member: &Shfe) {
+    let (schedule, mut memory) = (&member.config.schedule, Memory::default());
+    while schedule.enabled {
+        // The wait comes first, so that a server that keeps restarting does not use up the member's calls.
+        tokio::time::sleep(schedule.every.0).await;
+        if let Err(error) = tick(desk, member, &mut memory).await {
+            tracing::warn!(venue = member.link.name, %error, "the settlement schedule failed");
+        }
+    }
+}
+
+async fn tick(desk: &Desk, member: &Shfe, memory: &mut Memory) -> Result<()> {
+    if sync::progress(desk, member).trading_day.is_some() {
+        return Ok(());
+    }
+    let (schedule, date) = (&member.config.schedule, due_day(desk, member));
+    let (mut db, day) = (desk.store.read().await?, day_of(member, date));
+    let (held, fetches) = (files::of_day(&mut db, day).await?, files::fetches(&mut db, day).await?);
+    drop(db);
+    let missing =
+        reconcile::NEEDED.into_iter().filter(|needed| archive::current(&held, needed).is_none());
+    let missing: Vec<_> = missing.map(title).collect();
+    let is_late = clock::now().china() >= date.and_time(schedule.late_after);
+    let asked = memory.asked.filter(|(asked, _)| *asked == date).map(|(_, at)| at);
+
+    if is_late && !missing.is_empty() && asked.is_some() && memory.reported_late != Some(date) {
+        let (en, zh): (Vec<_>, Vec<_>) =
+            missing.iter().map(|title| (&*title.en, &*title.zh)).unzip();
+        let (en, zh) = (en.join(", "), zh.join("、"));
+        let text = text!("{day}: still not in: {en}", "{day}：{zh}仍未到");
+        alerts::raise(&desk.store, NewAlert::new(AlertKind::FileLate, day, text)).await?;
+        memory.reported_late = Some(date);
+    }
+    // Some types are never issued on a quiet day, so those are waited for only until it is late.
+    let is_awaited = !missing.is_empty()
+        || (!is_late && fetches.iter().any(|fetch| fetch.state != FileState::Archived));
+    if is_awaited || asked.is_none_or(|at| at.elapsed() >= schedule.recheck_every.0) {
+        memory.asked = Some((date, Instant::now()));
+        if member.link.is_ready() {
+            sync::enqueue(desk, member, &[date])?;
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reference::Reference;
+
+    #[test]
+    fn a_day_is_due_from_its_close_until_the_next_close() {
+        let calendar = Reference::load(&Default::default()).unwrap().calendar;
+        for (now, due) in [
+            ("2026-12-18T15:14:00", "2026-12-17"),
+            ("2026-12-18T15:15:00", "2026-12-18"),
+            ("2026-12-20T16:00:00", "2026-12-18"),
+            ("2026-12-21T09:00:00", "2026-12-18"),
+            ("2026-10-01T16:00:00", "2026-09-30"),
+        ] {
+            let now = format!("{now}+08:00").parse().unwrap();
+            assert_eq!(due_at(&calendar, "15:15".parse().unwrap(), now).to_string(), due);
+        }
+    }
+}

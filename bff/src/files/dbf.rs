@@ -1,1 +1,0 @@
-//! dBase tables.

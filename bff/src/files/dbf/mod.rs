@@ -1,0 +1,144 @@
+//! dBASE and FoxPro tables.
+//!
+//! The `dbase` crate reads numbers as floats, hides deleted rows and allocates for each cell, so this reads the format
+//! itself.
+
+mod field;
+#[cfg(test)]
+mod tests;
+
+use std::fs::File;
+use std::io::{BufReader, Read};
+use std::os::unix::fs::FileExt;
+
+use encoding_rs::{Encoding, GB18030, UTF_8};
+use shared::text;
+use shared::text::Text;
+
+use self::field::Field;
+use super::table::{BLOCK_BYTES, Cursor, Record, Result, bytes_at};
+
+/// The size of the file's header, and of each field's.
+pub const BLOCK: usize = 32;
+const END_OF_FIELDS: u8 = b'\r';
+const DELETED: u8 = b'*';
+
+pub fn is_dbf(head: &[u8]) -> bool {
+    // The second arm's versions are also characters that a report could begin with, so their date must be one too.
+    matches!(
+        head,
+        [0x03..=0x05, ..]
+            | [0x30..=0x32 | 0x43 | 0x63 | 0x83 | 0x8b | 0xcb | 0xf5 | 0xfb, _, 0..=12, 0..=31, ..]
+    )
+}
+
+pub struct Layout {
+    fields: Vec<Field>,
+    start: u64,
+    records: u64,
+    record_bytes: usize,
+    encoding: &'static Encoding,
+    /// Where Visual FoxPro's bits that mark null cells begin.
+    null_flags: Option<usize>,
+}
+
+fn damaged(en: &str, zh: &str) -> Text {
+    text!("the DBF's header is damaged: {en}", "DBF 文件头已损坏：{zh}")
+}
+
+pub fn open(file: &File, size: u64) -> Result<(Vec<String>, Layout)> {
+    let header = bytes_at(file, 0, u16::MAX.into())?;
+    let in_header =
+        || text!("the DBF is truncated within its header", "DBF 文件不完整：文件头被截断");
+    let top: &[u8; BLOCK] = header.first_chunk().ok_or_else(in_header)?;
+    let records = u64::from(u32::from_le_bytes([top[4], top[5], top[6], top[7]]));
+    let start = u16::from_le_bytes([top[8], top[9]]);
+    let record_bytes = usize::from(u16::from_le_bytes([top[10], top[11]]));
+
+    let blocks = header.get(..start.into()).ok_or_else(in_header)?.as_chunks::<BLOCK>().0;
+    let blocks = blocks.iter().skip(1).take_while(|block| !matches!(block[0], END_OF_FIELDS | 0));
+    let fields = Field::all(blocks.clone(), matches!(top[0], 0x30..=0x32));
+    let Some(last) = fields.last() else {
+        return Err(damaged("it names no column", "没有任何列").into());
+    };
+    if last.bytes.end > record_bytes {
+        return Err(damaged("its columns are wider than a row", "各列宽度之和超过行宽").into());
+    }
+    let whole = size.saturating_sub(start.into()) / record_bytes as u64;
+    if whole < records {
+        return Err(text!(
+            "the DBF is truncated: it declares {records} rows but holds {whole}",
+            "DBF 文件不完整：应有 {records} 行，实有 {whole} 行"
+        )
+        .into());
+    }
+
+    let encoding = encoding(top[29], &bytes_at(file, start.into(), BLOCK_BYTES)?);
+    let name = |block: &[u8; BLOCK]| {
+        let name = block[..11].split(|byte| *byte == 0).next().unwrap_or_default();
+        encoding.decode_without_bom_handling(name).0.trim().to_owned()
+    };
+    let null_flags = fields.iter().find(|field| field.kind == b'0').map(|field| field.bytes.start);
+    let layout =
+        Layout { fields, start: start.into(), records, record_bytes, encoding, null_flags };
+    Ok((blocks.map(name).collect(), layout))
+}
+
+/// By the header's code page. Chinese files leave it at 0, and are GBK unless their rows are plainly UTF-8.
+fn encoding(code_page: u8, rows: &[u8]) -> &'static Encoding {
+    match code_page {
+        0x03 | 0x58 | 0x59 => encoding_rs::WINDOWS_1252,
+        0x13 | 0x7b => encoding_rs::SHIFT_JIS,
+        0x26 | 0x65 => encoding_rs::IBM866,
+        0x4e | 0x79 => encoding_rs::EUC_KR,
+        0x4f | 0x78 => encoding_rs::BIG5,
+        0x7c => encoding_rs::WINDOWS_874,
+        0x7d => encoding_rs::WINDOWS_1255,
+        0x7e => encoding_rs::WINDOWS_1256,
+        0xc8 => encoding_rs::WINDOWS_1250,
+        0xc9 => encoding_rs::WINDOWS_1251,
+        0xca => encoding_rs::WINDOWS_1254,
+        0xcb => encoding_rs::WINDOWS_1253,
+        _ if super::text::encoding(rows) == UTF_8 && rows.iter().any(|byte| *byte >= 0xe0) => UTF_8,
+        _ => GB18030,
+    }
+}
+
+impl Layout {
+    pub fn scan(&self, file: &File, mut visit: impl FnMut(&Record) -> Result<()>) -> Result<()> {
+        let mut reader = BufReader::with_capacity(BLOCK_BYTES, Cursor(file, self.start));
+        let (mut row, mut record) = (vec![0; self.record_bytes], Record::default());
+        for number in 0..self.records {
+            reader.read_exact(&mut row)?;
+            self.decode(&row, self.start + number * self.record_bytes as u64, &mut record);
+            visit(&record)?;
+        }
+        Ok(())
+    }
+
+    pub fn read_at(&self, file: &File, offset: u64, record: &mut Record) -> Result<()> {
+        let mut row = vec![0; self.record_bytes];
+        file.read_exact_at(&mut row, offset)?;
+        self.decode(&row, offset, record);
+        Ok(())
+    }
+
+    fn decode(&self, row: &[u8], offset: u64, record: &mut Record) {
+        let is_null = |field: &Field| {
+            let (flags, bit) = self.null_flags.zip(field.null_bit)?;
+            Some(row.get(flags + bit / 8)? >> (bit % 8) & 1 == 1)
+        };
+        // Built as bytes, so that UTF-8 is checked once for the row and not for each cell.
+        let mut text = std::mem::take(&mut record.text).into_bytes();
+        text.clear();
+        record.cells.clear();
+        for field in &self.fields {
+            let start = text.len();
+            let has_value = is_null(field) != Some(true)
+                && field.write(&row[field.bytes.clone()], self.encoding, &mut text).is_some();
+            record.cells.push(has_value.then_some(start..text.len()));
+        }
+        record.text = String::from_utf8(text).unwrap_or_default();
+        (record.offset, record.left_out) = (offset, row[0] == DELETED);
+    }
+}

@@ -1,7 +1,0 @@
-//! Settlement files.
-
-use super::Routes;
-
-pub fn routes(routes: Routes) -> Routes {
-    routes
-}
