@@ -60,7 +60,8 @@ pub(crate) fn money(value: Money) -> String {
 
 /// Puts `+` before the text of a positive value, so that colour is never the only sign.
 pub(crate) fn signed(value: Decimal, text: String) -> String {
-    if value > Decimal::ZERO { format!("+{text}") } else { text }
+    let shows = text.contains(|digit| ('1'..='9').contains(&digit));
+    if value > Decimal::ZERO && shows { format!("+{text}") } else { text }
 }
 
 /// The class that colours a rise or a fall.

@@ -12,6 +12,8 @@ use crate::format;
 /// The least room for one label, in CSS pixels.
 const TIME_LABEL_WIDTH: f64 = 84.0;
 const VALUE_LABEL_HEIGHT: f64 = 30.0;
+/// No percentage is written above this, where the legend is.
+const LEGEND_ROOM: f64 = 32.0;
 
 pub(super) fn draw(painter: &Painter, frame: &Frame, theme: &Theme) {
     times(painter, frame, theme);
@@ -51,8 +53,14 @@ fn values(unit: Unit, scale: &Scale, painter: &Painter, frame: &Frame, theme: &T
 fn around(centre: f64, painter: &Painter, frame: &Frame, theme: &Theme) {
     let scale = &frame.scales[0];
     let steps = if scale.bottom > 240.0 { 3 } else { 1 };
+    // A whole number of the price's last digit apart, so that each label is exact.
+    let digit = 10_f64.powi(-(frame.scene.decimals as i32));
+    let apart = ((scale.value(LEGEND_ROOM) - centre) / f64::from(steps) / digit).floor().max(1.0) * digit;
     for step in -steps..=steps {
-        let change = (scale.high - centre) * f64::from(step) / (f64::from(steps) + 0.8);
+        let change = apart * f64::from(step);
+        if !scale.holds(scale.y(centre + change)) {
+            continue;
+        }
         let (y, price) =
             (scale.y(centre + change), format::float(centre + change, frame.scene.decimals));
         let colour = if step == 0 { theme.muted } else { theme.rise(change) };

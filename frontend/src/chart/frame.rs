@@ -121,7 +121,7 @@ impl Frame {
         // Room for the legend above, and a little below; columns stand on the floor.
         let stands = self.scene.panes[pane].lines.iter().any(|line| line.shape == Shape::Volume);
         let (above, beneath) = match (pane, self.scene.style) {
-            (0, Style::Intraday { .. }) => (24.0, 24.0),
+            (0, Style::Intraday { .. }) => (30.0, 30.0),
             (0, _) => (44.0, 12.0),
             _ => (20.0, if stands { 0.0 } else { 4.0 }),
         };

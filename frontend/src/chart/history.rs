@@ -12,6 +12,8 @@ use shared::time::Time;
 
 use crate::prelude::*;
 
+/// Enough to fill a wide chart, so that it opens quickly.
+const FIRST_BARS: u32 = 400;
 /// Scrolling back stops here.
 const MAX_BARS: usize = 20_000;
 /// How many of the newest bars are fetched again to keep up.
@@ -75,7 +77,7 @@ impl History {
     pub(super) fn start(id: InstrumentId, period: Period) -> Self {
         let path = api::url("bars", &[("instrument", id.as_str()), ("period", period.code())]);
         let path = StoredValue::new(path);
-        let first_page = load(move || fetch(path, MAX_PAGE, None));
+        let first_page = load(move || fetch(path, FIRST_BARS, None));
         let history =
             Self { bars: RwSignal::default(), first_page, path, progress: StoredValue::default() };
         Effect::new(move |_| first_page.get().map(|page| history.take_newest(&page.items)));

@@ -39,7 +39,7 @@ async function openPankou(page: Page, bars: KLineData[]): Promise<{ width: numbe
   }));
   await page.route("**/api/v1/bars?*", (route) => {
     const query = new URL(route.request().url()).searchParams;
-    return route.fulfill({ json: { items: query.has("to") ? [] : query.get("limit") === "1000" ? items : items.slice(-5), next: null } });
+    return route.fulfill({ json: { items: query.has("to") ? [] : query.get("limit") === "5" ? items.slice(-5) : items, next: null } });
   });
   await api(page, "PUT", "preferences/indicators", [{ indicator: "vol", parameters: [] }]);
   await page.goto("/market?period=1m");

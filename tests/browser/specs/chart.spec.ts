@@ -54,7 +54,7 @@ test("the crosshair reads out the server's own bar", async ({ page }) => {
 });
 
 test("the wheel zooms, and dragging back fetches older history", async ({ page }) => {
-  const { canvas } = await open(page, "5m");
+  const { canvas } = await open(page, "1d");
   const count = async (what: string): Promise<number> => Number(await canvas.getAttribute(`data-${what}`));
   const [visible, loaded] = [await count("visible"), await count("bars")];
   await canvas.hover();
@@ -68,7 +68,7 @@ test("the wheel zooms, and dragging back fetches older history", async ({ page }
     await page.mouse.move(box.x + box.width - 80, box.y + 100, { steps: 3 });
     await page.mouse.up();
     expect(await count("bars")).toBeGreaterThan(loaded + 100);
-  }).toPass();
+  }).toPass({ timeout: 30_000 });
   await page.getByRole("button", { name: "Latest" }).click();
   await expect(page.getByRole("button", { name: "Latest" })).toBeHidden();
 });

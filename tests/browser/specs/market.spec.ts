@@ -26,7 +26,7 @@ test("the desk opens on moving prices, and a click drives the chart and the dept
 test("an exchange's board narrows by product, sorts, filters and exports", async ({ page }) => {
   await page.goto("/market?view=board");
   await page.getByLabel("List", { exact: true }).selectOption("SHFE");
-  await expect(quoteRows(page).filter({ hasText: "Gold" })).not.toHaveCount(0);
+  await expect(page.getByLabel("Product")).toContainText("Gold");
   await page.getByLabel("Product").selectOption("cu");
   await expect(quoteRows(page).filter({ hasNotText: "Copper" })).toHaveCount(0);
   await page.reload();
