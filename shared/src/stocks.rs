@@ -55,6 +55,18 @@ impl Board {
     }
 }
 
+impl Lot {
+    /// The largest valid size that is at most `wanted`, or zero.
+    pub fn floor(&self, wanted: Decimal) -> Quantity {
+        let capped = self.max.map_or(wanted, |max| wanted.min(max.get()));
+        let over = Quantity::rounded(capped.floor(), 0) - self.min;
+        match over.get().checked_rem(self.step.get()) {
+            Some(rest) if over >= Quantity::ZERO => self.min + over - Quantity::rounded(rest, 0),
+            _ => Quantity::ZERO,
+        }
+    }
+}
+
 /// An ETF's terms of creation and redemption.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
@@ -80,6 +92,8 @@ pub struct Etf {
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
 pub struct EtfList {
     pub items: Vec<Etf>,
+    /// The `cursor` of the next page, or null on the last.
+    pub next: Option<String>,
     /// Why the gateway gave none, so that only those of PCF files are listed.
     pub notice: Option<Text>,
 }
@@ -168,4 +182,23 @@ pub struct BasketRequest {
 pub struct BasketResult {
     pub order: Option<Order>,
     pub problem: Option<Text>,
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn floor_is_the_largest_size_that_a_lot_allows(min in 1..300_u32, step in 1..120_u32, wanted in 0..1500_u32) {
+            let lot = Lot { min: min.into(), step: step.into(), max: Some(1000.into()) };
+            let largest = (1..=wanted.min(1000)).rev().find(|size| lot.allows((*size).into(), None));
+            prop_assert_eq!(lot.floor(wanted.into()), largest.unwrap_or(0).into());
+        }
+    }
 }

@@ -28,8 +28,7 @@ pub struct Row {
 /// The rows that hold data, and where each of `N` wanted columns is.
 pub struct Table<const N: usize> {
     pub rows: Vec<Row>,
-    /// Those of the title row, if there is one.
-    pub titles: Vec<String>,
+
     places: [Option<usize>; N],
 }
 
@@ -45,7 +44,7 @@ impl<const N: usize> Table<N> {
         let mut head = rows.iter().take(HEAD_ROWS).map(places_in).enumerate();
         let Some((index, places)) = head.find(|(_, places)| places.iter().flatten().count() > 1)
         else {
-            return Ok(Self { rows, titles: Vec::new(), places: std::array::from_fn(Some) });
+            return Ok(Self { rows, places: std::array::from_fn(Some) });
         };
         if let Some(missing) = places[..required].iter().position(Option::is_none) {
             let names = columns[missing].join(", ");
@@ -54,13 +53,8 @@ impl<const N: usize> Table<N> {
                 "缺少一列，其标题应为以下之一：{names}"
             ));
         }
-        let titles = rows.drain(..=index).next_back().map(|row| row.cells).unwrap_or_default();
-        Ok(Self { rows, titles, places })
-    }
-
-    /// Whether the table has this one of the wanted columns.
-    pub fn has(&self, column: usize) -> bool {
-        self.places[column].is_some()
+        rows.drain(..=index);
+        Ok(Self { rows, places })
     }
 
     /// The wanted columns of a row; empty where there is none.
@@ -69,10 +63,11 @@ impl<const N: usize> Table<N> {
     }
 }
 
-/// Without letter case, spaces or a unit in brackets.
+/// Without letter case, spaces or the unit that we assume. Any other unit, such as 手, makes it an unknown title.
 fn plain_title(cell: &str) -> String {
     let folded = typed::fold(cell).to_lowercase().replace(['_', '*'], "");
-    folded.split('(').next().unwrap_or_default().to_owned()
+    let units = ["(股)", "(份)", "(张)", "(元)", "(shares)", "(cny)", "(%)"];
+    units.iter().find_map(|unit| folded.strip_suffix(unit)).unwrap_or(&folded).to_owned()
 }
 
 fn rows(bytes: &[u8]) -> Result<Vec<Row>, Text> {
@@ -198,4 +193,59 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<(), Text> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const COLUMNS: [&[&str]; 3] = [INSTRUMENT_TITLES, &["side"], &["qty", "数量"]];
+
+    fn read(bytes: &[u8]) -> Result<Vec<String>, Text> {
+        let table = Table::read(bytes, COLUMNS, 3)?;
+        let show = |row: &Row| format!("{}: {}", row.number, table.cells(row).join("/"));
+        Ok(table.rows.iter().map(show).collect())
+    }
+
+    fn xlsx() -> Vec<u8> {
+        let mut book = rust_xlsxwriter::Workbook::new();
+        book.add_worksheet();
+        let sheet = book.add_worksheet();
+        sheet.write_row(1, 1, ["Code", "Side", "Qty"]).unwrap();
+        sheet.write(2, 1, 1).unwrap().write(2, 2, "buy").unwrap();
+        sheet.write(2, 3, (0.1 + 0.2) * 1000.0).unwrap().write(1_048_575, 16_383, "stray").unwrap();
+        book.save_to_buffer().unwrap()
+    }
+
+    #[test]
+    fn text_reads_however_its_cells_are_divided() {
+        for (table, row) in [
+            ("000001,buy,100", "1: 000001/buy/100"),
+            ("000001\tbuy\t1,000\r\n", "1: 000001/buy/1,000"),
+            ("\n\n 000001  buy\u{3000}1,000", "3: 000001/buy/1,000"),
+            ("000001, buy, 100", "1: 000001/buy/100"),
+            ("000001，buy，100", "1: 000001/buy/100"),
+            ("Orders, today\rSIDE;数量（股）;备注;代码\r\rbuy;100;x;'000001", "4: 000001/buy/100"),
+            ("\u{feff}code,side,qty\n\"=\"\"000001\"\"\",buy,\"1,000\"\n,,", "2: 000001/buy/1,000"),
+        ] {
+            assert_eq!(read(table.as_bytes()).unwrap(), [row], "{table:?}");
+        }
+    }
+
+    #[test]
+    fn a_workbook_reads_as_excel_shows_it() {
+        assert_eq!(read(&xlsx()).unwrap(), ["3: 1/buy/300"]);
+    }
+
+    #[test]
+    fn a_quantity_in_lots_is_not_taken_for_shares() {
+        let error = read("code,side,数量(手)\n1,buy,2".as_bytes()).unwrap_err();
+        assert!(error.en.ends_with("titles: qty, 数量"), "{error}");
+    }
+
+    #[test]
+    fn a_table_survives_fuzzing() {
+        let text = "标题\r\ncode,side,qty\r\n\"600000\",buy,100\n1 sell 200".as_bytes();
+        crate::fuzz::mutations(&[text, text, text, &xlsx()], |bytes| drop(read(bytes)));
+    }
 }

@@ -1,7 +1,132 @@
-//! ETFs and baskets of orders.
+//! Boards, ETFs and baskets of orders.
 
-use super::Routes;
+use axum::http::HeaderMap;
+use serde::Deserialize;
+use shared::api::List;
+use shared::instrument::InstrumentId;
+use shared::stocks::{BasketRequest, BasketResult, BasketRow, Board, Etf, EtfBasket, EtfList};
+use utoipa::IntoParams;
+use utoipa_axum::routes;
+
+use super::extract::{Json, Paging, Path, Query, RawBody};
+use super::orders::idempotency_key;
+use super::{Access, Routes, Shared};
+use crate::desk::stocks::{self, basket, etf};
+use crate::desk::{Caller, Result};
+use crate::store::Page;
+
+const MAX_FILE_BYTES: usize = 2 << 20;
 
 pub fn routes(routes: Routes) -> Routes {
     routes
+        .route(Access::STAFF, routes!(boards))
+        .route(Access::STAFF, routes!(etfs))
+        .route(Access::STAFF, routes!(etf_basket))
+        .upload(Access::TRADE, MAX_FILE_BYTES, routes!(load_pcf))
+        .upload(Access::TRADE, MAX_FILE_BYTES, routes!(preview_basket))
+        .upload(Access::TRADE, MAX_FILE_BYTES, routes!(send_basket))
+}
+
+#[derive(Deserialize, IntoParams)]
+struct Through {
+    /// By default, the first stock account that you see.
+    account: Option<String>,
+}
+
+/// The exchanges' rules for each kind of security.
+#[utoipa::path(get, path = "/api/v1/boards", params(Through, Paging), responses((status = OK, body = List<Board>)))]
+async fn boards(
+    desk: Shared,
+    caller: Caller,
+    Query(through): Query<Through>,
+    page: Page,
+) -> Result<Json<List<Board>>> {
+    Ok(Json(page.of(stocks::boards(&desk, &caller, through.account.as_deref())?)))
+}
+
+/// The gateway's ETFs, then those of PCF files.
+#[utoipa::path(get, path = "/api/v1/etfs", params(Through, Paging), responses((status = OK, body = EtfList)))]
+async fn etfs(
+    desk: Shared,
+    caller: Caller,
+    Query(through): Query<Through>,
+    page: Page,
+) -> Result<Json<EtfList>> {
+    let all = etf::list(&desk, &caller, through.account.as_deref()).await?;
+    let List { items, next } = page.of(all.items);
+    Ok(Json(EtfList { items, next, ..all }))
+}
+
+#[derive(Deserialize, IntoParams)]
+struct Source {
+    /// Take the PCF file's basket even if the gateway has one.
+    file: Option<bool>,
+}
+
+/// An ETF's basket, valued at the last prices.
+#[utoipa::path(
+    get,
+    path = "/api/v1/etfs/{instrument}",
+    params(("instrument" = InstrumentId, Path), Through, Source),
+    responses((status = OK, body = EtfBasket))
+)]
+async fn etf_basket(
+    desk: Shared,
+    caller: Caller,
+    Path(id): Path<InstrumentId>,
+    Query(through): Query<Through>,
+    Query(source): Query<Source>,
+) -> Result<Json<EtfBasket>> {
+    let (account, from_file) = (through.account.as_deref(), source.file.unwrap_or_default());
+    etf::basket(&desk, &caller, account, &id, from_file).await.map(Json)
+}
+
+/// Load a PCF file of the Shanghai exchange, in place of the fund's earlier one.
+#[utoipa::path(
+    post,
+    path = "/api/v1/etfs",
+    request_body(content = String, content_type = "application/octet-stream"),
+    responses((status = OK, body = Etf))
+)]
+async fn load_pcf(desk: Shared, caller: Caller, RawBody(file): RawBody) -> Result<Json<Etf>> {
+    etf::load_file(&desk, &caller, &file).await.map(Json)
+}
+
+#[derive(Deserialize, IntoParams)]
+struct ForAccount {
+    account: String,
+}
+
+/// Read a table of orders (text, CSV or XLSX) and check each row. Nothing is sent.
+#[utoipa::path(
+    post,
+    path = "/api/v1/baskets/preview",
+    params(ForAccount),
+    request_body(content = String, content_type = "application/octet-stream"),
+    responses((status = OK, body = List<BasketRow>))
+)]
+async fn preview_basket(
+    desk: Shared,
+    caller: Caller,
+    Query(wanted): Query<ForAccount>,
+    RawBody(table): RawBody,
+) -> Result<Json<List<BasketRow>>> {
+    Ok(Json(basket::preview(&desk, &caller, &wanted.account, table).await?.into()))
+}
+
+/// Place several orders, paced below the per-second threshold. A repeat of the key returns the same orders.
+#[utoipa::path(
+    post,
+    path = "/api/v1/baskets",
+    params(("Idempotency-Key" = String, Header, description = "New for each basket")),
+    responses((status = OK, body = List<BasketResult>))
+)]
+async fn send_basket(
+    desk: Shared,
+    caller: Caller,
+    headers: HeaderMap,
+    Json(request): Json<BasketRequest>,
+) -> Result<Json<List<BasketResult>>> {
+    let key = idempotency_key(&headers);
+    Ok(Json(basket::send(&desk, &caller, &key, request.tickets).await?.into()))
 }

@@ -1,5 +1,7 @@
 //! Stock trading through the OFX gateway.
 
+mod baskets;
+mod etfs;
 mod login;
 mod orders;
 mod quotes;
@@ -7,7 +9,7 @@ mod recovery;
 
 use serde_json::{Value, json};
 
-use crate::support::TestApp;
+use crate::support::{Client, Reply, TestApp};
 
 /// A server with one gateway, whose settings end in `more`. 浦发银行 is offered at 11.80, and 平安银行 at 11.90.
 async fn start(more: &str, prepare: impl FnOnce(&sim::Sim)) -> TestApp {
@@ -42,3 +44,7 @@ async fn queried_again(app: &TestApp) {
 }
 
 const QUICK: &str = "query_interval = \"500ms\"\nempty_after = \"100ms\"";
+
+async fn upload(user: &Client, path: &str, bytes: impl Into<Vec<u8>>) -> Reply {
+    Reply::to(user.request(reqwest::Method::POST, path).body(bytes.into())).await
+}

@@ -75,3 +75,18 @@ fn expand(line: &[u8]) -> Result<Vec<u8>> {
         _ => Ok(json),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_documented_reply_expands() {
+        assert_eq!(expand(b"q1YqLkksUbIyMjCoBQA=").unwrap(), br#"{"stat":200}"#);
+    }
+
+    #[test]
+    fn a_reply_line_survives_fuzzing() {
+        crate::fuzz::mutations(&[b"q1YqLkksUbIyMjCoBQA="], |bytes| drop(expand(bytes)));
+    }
+}

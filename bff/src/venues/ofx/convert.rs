@@ -258,3 +258,52 @@ pub fn execution(report: &wire::TradeReport) -> Result<Option<Execution>> {
         },
     }))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::bars;
+    use super::super::reply::{Reply, parse};
+    use super::*;
+
+    const ORDER: &str = r#"{"order_xtp_id":36989101307593707,"order_client_id":7,"ticker":"000001",
+        "market":1,"price":11.600000000000001,"quantity":300,"price_type":1,"side":1,"qty_traded":100,
+        "qty_left":200,"insert_time":20180607102256000,"order_status":3,"order_submit_status":6}"#;
+    const TRADE: &str = r#"[{"order_xtp_id":36989101307593707,"ticker":"000001","market":2,"side":1,
+        "price":11.6,"quantity":100,"report_index":4,"exec_id":"9","trade_type":48}]"#;
+    const QUOTE: &str = r#"[["{\"exchange_id\":1,\"ticker\":\"000001\",\"last_price\":3100.5,\"qty\":9,\"data_time\":20180607102256000,\"bid\":[3100.1,0],\"bid_qty\":[5,0]}"]]"#;
+    const MONEY: &str = r#"{"ticker":"600000","market":2,"total_qty":100,"buying_power":10.5}"#;
+
+    fn first<T: serde::de::DeserializeOwned>(json: &str) -> T {
+        parse(&Reply::read(json).unwrap().rows[0]).unwrap()
+    }
+
+    #[test]
+    fn one_is_shanghai_in_a_quote_and_shenzhen_in_an_order() {
+        let quote = quote(&first(QUOTE)).unwrap().unwrap();
+        assert_eq!((quote.instrument.as_str(), quote.bids.len()), ("SSE:000001", 1));
+        let Listed { ticket, stage, placed_at, .. } = listed("xtp", &first(ORDER)).unwrap();
+        assert_eq!((ticket.instrument.as_str(), stage), ("SZSE:000001", Stage::Cancelled));
+        assert_eq!(ticket.price, "11.6".parse().ok());
+        assert_eq!(placed_at.to_string(), "2018-06-07T10:22:56+08:00");
+    }
+
+    #[test]
+    fn a_cash_leg_is_no_fill() {
+        assert!(execution(&first(TRADE)).unwrap().is_some());
+        assert!(execution(&first(&TRADE.replace(":48", r#":"1""#))).unwrap().is_none());
+    }
+
+    #[test]
+    fn every_reply_survives_fuzzing() {
+        crate::fuzz::mutations(&[ORDER, TRADE, QUOTE, MONEY].map(str::as_bytes), |bytes| {
+            for row in Reply::read(&String::from_utf8_lossy(bytes)).unwrap_or_default().rows {
+                let _ = parse(&row).and_then(|info| listed("xtp", &info));
+                let _ = parse(&row).and_then(|report| execution(&report));
+                let _ = parse(&row).and_then(|assets| balance(&assets));
+                let _ = parse(&row).and_then(|position| holding(&position));
+                let quotes = parse(&row).and_then(|snapshot| quote(&snapshot));
+                bars::minutes(quotes.into_iter().flatten().collect());
+            }
+        });
+    }
+}

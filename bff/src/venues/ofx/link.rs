@@ -76,7 +76,12 @@ impl Caller {
             if request.cmd != wire::LOG_IN {
                 log(&self.link, Direction::Received, &json);
             }
-            Reply::read(&json)
+            let mut reply = Reply::read(&json)?;
+            // A refusal may quote the request, and its words reach the browser.
+            if let Some((_, words)) = &mut reply.refusal {
+                *words = self.link.mask(words);
+            }
+            Ok(reply)
         };
         answered.await.map_err(Unanswered::Sent)
     }

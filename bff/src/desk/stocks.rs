@@ -1,1 +1,0 @@
-//! ETFs and baskets of orders.
