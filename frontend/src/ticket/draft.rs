@@ -1,0 +1,229 @@
+//! The order being written.
+
+use std::sync::Arc;
+
+use shared::account::{AccountKind, AccountStatus, Position};
+use shared::amount::{Price, Quantity};
+use shared::instrument::{Instrument, InstrumentId, InstrumentKind, Lot};
+use shared::order::{Effect as OrderEffect, OrderRequest, OrderType, Side};
+use shared::product::is_stock_exchange;
+use shared::quote::Quote;
+use shared::stocks::Board;
+
+use super::send;
+use crate::prelude::*;
+
+/// There is one, which the depth, the ladder, shortcuts and position rows all fill in. Its readers are tracked.
+#[derive(Clone, Copy)]
+pub(crate) struct Draft {
+    /// The chosen instrument, which the market desk also charts.
+    pub(crate) instrument: RwSignal<Option<InstrumentId>>,
+    /// Empty when the user may trade the instrument on no account.
+    pub(crate) account: RwSignal<String>,
+    /// As typed. Empty is the other side's best price at the moment of the click.
+    pub(crate) price: RwSignal<String>,
+    /// As typed. Empty is the smallest size.
+    pub(super) quantity: RwSignal<String>,
+    pub(super) effect: RwSignal<String>,
+    pub(super) order_type: RwSignal<String>,
+    /// The instrument that the fields were filled in for.
+    written_for: StoredValue<Option<InstrumentId>>,
+    boards: Load<Vec<Board>>,
+}
+
+fn account_kind(id: &InstrumentId) -> Option<AccountKind> {
+    match id.exchange() {
+        "FX" => None,
+        _ if catalog::instrument(id).is_some_and(|known| known.kind == InstrumentKind::Index) => {
+            None
+        }
+        exchange if is_stock_exchange(exchange) => Some(AccountKind::Stocks),
+        _ => Some(AccountKind::Futures),
+    }
+}
+
+impl Draft {
+    pub(crate) fn provide() {
+        let account = RwSignal::<String>::default();
+        let stock_account = Memo::new(move |_| {
+            let chosen = session::accounts().into_iter().find(|a| a.name == *account.read())?;
+            (chosen.kind == AccountKind::Stocks).then_some(chosen.name)
+        });
+        let boards = load(move || {
+            let path = stock_account.get().map(|name| api::url("boards", &[("account", &name)]));
+            async move { if let Some(path) = path { api::list(&path).await } else { Ok(Vec::new()) } }
+        });
+        let draft = Self {
+            instrument: RwSignal::default(),
+            account,
+            price: RwSignal::default(),
+            quantity: RwSignal::default(),
+            effect: RwSignal::new(OrderEffect::Open.code().into()),
+            order_type: RwSignal::new(OrderType::Limit.code().into()),
+            written_for: StoredValue::new(None),
+            boards,
+        };
+        draft.keep_consistent();
+        send::report_outcomes();
+        provide_context(draft);
+    }
+
+    /// Call it while building a view, and move the result into handlers.
+    pub(crate) fn current() -> Self {
+        expect_context()
+    }
+
+    fn keep_consistent(self) {
+        Effect::new(move |_| {
+            let id = self.instrument.get();
+            if id != self.written_for.get_value() {
+                self.start(id, String::new(), OrderEffect::Open);
+            }
+        });
+        Effect::new(move |_| {
+            let names: Vec<_> = self.accounts().into_iter().map(|account| account.name).collect();
+            let first = names.first().cloned().unwrap_or_default();
+            let chosen = self.account.get();
+            if !names.contains(&chosen) && chosen != first {
+                self.account.set(first);
+            }
+        });
+        // A price makes it a limit order, and another type takes the price away.
+        Effect::new(move |_| {
+            if !self.price.read().is_empty() {
+                self.order_type.set(OrderType::Limit.code().into());
+            }
+        });
+        Effect::new(move |_| {
+            if self.order_type() != OrderType::Limit {
+                self.price.set(String::new());
+            }
+        });
+    }
+
+    /// Nothing that was meant for one instrument is left for the next.
+    fn start(self, id: Option<InstrumentId>, quantity: String, effect: OrderEffect) {
+        self.written_for.set_value(id);
+        self.price.set(String::new());
+        self.quantity.set(quantity);
+        self.effect.set(effect.code().into());
+        self.order_type.set(OrderType::Limit.code().into());
+    }
+
+    /// Fills the ticket in to close what can be closed of a position.
+    pub(crate) fn take_up(self, position: &Position) {
+        let id = Some(position.instrument.clone());
+        let quantity = Some(position.closable).filter(|size| size.is_positive());
+        let quantity = quantity.map(|size| size.to_string()).unwrap_or_default();
+        self.start(id.clone(), quantity, OrderEffect::Close);
+        self.instrument.set(id);
+        self.account.set(position.account.clone());
+    }
+
+    /// Those on which the user may trade the instrument.
+    pub(super) fn accounts(self) -> Vec<AccountStatus> {
+        let kind = self.instrument.get().and_then(|id| account_kind(&id));
+        let mut accounts = session::accounts();
+        accounts.retain(|account| account.may_trade && Some(account.kind) == kind);
+        accounts
+    }
+
+    pub(super) fn status(self) -> Option<AccountStatus> {
+        self.accounts().into_iter().find(|account| account.name == *self.account.read())
+    }
+
+    pub(super) fn described(self) -> Option<Arc<Instrument>> {
+        catalog::instrument(&self.instrument.get()?)
+    }
+
+    pub(super) fn quote(self) -> Option<Arc<Quote>> {
+        stream::quote(&self.instrument.get()?)
+    }
+
+    fn board(self) -> Option<Board> {
+        Board::of(&self.boards.get()?, &self.instrument.get()?).cloned()
+    }
+
+    pub(super) fn lot(self) -> Lot {
+        let lot = self.described().map_or_else(Lot::whole, |known| known.lot);
+        let of_market = self.board().filter(|_| self.order_type() != OrderType::Limit);
+        Lot { max: of_market.and_then(|board| board.max_market).or(lot.max), ..lot }
+    }
+
+    /// Creations and redemptions are placed from the ETF page.
+    pub(super) fn order_types(self) -> Vec<OrderType> {
+        let mut types = self.board().map_or(vec![OrderType::Limit], |board| board.order_types);
+        types.retain(|each| !matches!(each, OrderType::Creation | OrderType::Redemption));
+        types
+    }
+
+    pub(super) fn order_type(self) -> OrderType {
+        self.order_type.read().parse().unwrap_or(OrderType::Limit)
+    }
+
+    pub(super) fn effect(self) -> Option<OrderEffect> {
+        self.status().filter(|account| account.abilities.effect)?;
+        self.effect.read().parse().ok()
+    }
+
+    /// The day's lowest and highest price, and whether they are more than what is usual on the board.
+    pub(super) fn limits(self) -> Option<(Price, Price, bool)> {
+        let quote = self.quote()?;
+        if let Some((lower, upper)) = quote.lower_limit.zip(quote.upper_limit) {
+            return Some((lower, upper, true));
+        }
+        let board = self.board()?;
+        let (lower, upper) = board.limits(quote.prev_settle?, board.limit_pct?);
+        Some((lower, upper, false))
+    }
+
+    pub(super) fn quantity(self) -> Result<Quantity, Failure> {
+        match self.quantity.get().trim() {
+            "" => Ok(self.lot().min),
+            typed => Ok(typed.parse()?),
+        }
+    }
+
+    pub(super) fn limit_price(self, side: Side) -> Result<Price, Failure> {
+        let typed = self.price.get();
+        if !typed.trim().is_empty() {
+            return Ok(typed.parse()?);
+        }
+        let best = self.quote().filter(|quote| !quote.stale).and_then(|quote| {
+            let opposite = if side == Side::Buy { &quote.asks } else { &quote.bids };
+            opposite.first().map(|level| level.price).or(quote.last)
+        });
+        best.ok_or_else(|| {
+            Failure::local(t(
+                "There is no current quote: type a price.",
+                "没有最新行情，请填写价格。",
+            ))
+        })
+    }
+
+    fn request(self, side: Side, price: Option<Price>) -> Result<OrderRequest, Failure> {
+        let (account, id) = self.status().zip(self.instrument.get()).ok_or_else(|| {
+            Failure::local(t("None of your accounts can trade this.", "您没有可交易该品种的账户。"))
+        })?;
+        let (order_type, price) = match (self.order_type(), price) {
+            _ if !account.abilities.limit_price => (OrderType::Market, None),
+            (_, Some(price)) => (OrderType::Limit, Some(price)),
+            (OrderType::Limit, None) => (OrderType::Limit, Some(self.limit_price(side)?)),
+            (other, None) => (other, None),
+        };
+        Ok(OrderRequest {
+            price,
+            effect: self.effect(),
+            order_type: Some(order_type),
+            ..OrderRequest::market(&account.name, id, side, self.quantity()?)
+        })
+    }
+
+    /// Asks for confirmation, then places the order: at `price` if one is given, else as the ticket stands.
+    pub(crate) fn place(self, side: Side, price: Option<Price>) {
+        match self.request(side, price) {
+            Ok(request) => send::confirm(request),
+            Err(failure) => toast_error(failure.message),
+        }
+    }
+}

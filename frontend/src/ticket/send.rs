@@ -1,0 +1,190 @@
+//! From confirmation to outcome. A ticket keeps its idempotency key until the server has answered it.
+
+use std::cell::RefCell;
+use std::sync::LazyLock;
+
+use leptos::task::spawn_local;
+use shared::order::{
+    Effect as OrderEffect, Order, OrderId, OrderRequest, OrderStatus, OrderType, Side,
+};
+
+use crate::prelude::*;
+
+/// Tickets that were sent and have had no answer, each with its key. They are kept through a reload.
+static UNANSWERED: LazyLock<ArcRwSignal<Vec<(String, OrderRequest)>>> = LazyLock::new(|| {
+    let saved = tab_storage().and_then(|(storage, name)| storage.get_item(&name).ok()?);
+    ArcRwSignal::new(saved.and_then(|json| serde_json::from_str(&json).ok()).unwrap_or_default())
+});
+/// The keys of those whose request is under way.
+static IN_FLIGHT: LazyLock<ArcRwSignal<Vec<String>>> = LazyLock::new(ArcRwSignal::default);
+
+thread_local! {
+    /// Orders placed here whose failure would have to be told.
+    static PLACED: RefCell<Vec<OrderId>> = RefCell::default();
+}
+
+/// Keys are a user's own, so each user has their own item.
+fn tab_storage() -> Option<(web_sys::Storage, String)> {
+    let user = untrack(session::user)?.username;
+    Some((window().session_storage().ok()??, format!("unanswered:{user}")))
+}
+
+fn save_unanswered() {
+    let json = serde_json::to_string(&*UNANSWERED.read_untracked());
+    if let (Some((storage, name)), Ok(json)) = (tab_storage(), json) {
+        _ = storage.set_item(&name, &json);
+    }
+}
+
+fn forget(key: &str) {
+    UNANSWERED.write().retain(|(known, _)| known != key);
+    save_unanswered();
+}
+
+pub(super) fn action(side: Side, effect: OrderEffect) -> &'static str {
+    match (side, effect) {
+        (Side::Buy, OrderEffect::Open) => t("Buy to open", "买入开仓"),
+        (Side::Buy, OrderEffect::Close) => t("Buy to close", "买入平仓"),
+        (Side::Sell, OrderEffect::Open) => t("Sell to open", "卖出开仓"),
+        (Side::Sell, OrderEffect::Close) => t("Sell to close", "卖出平仓"),
+    }
+}
+
+fn verb(request: &OrderRequest) -> &'static str {
+    match (request.order_type(), request.effect) {
+        (OrderType::Creation, _) => t("Create", "申购"),
+        (OrderType::Redemption, _) => t("Redeem", "赎回"),
+        (_, Some(effect)) => action(request.side, effect),
+        (_, None) => request.side.label(lang()),
+    }
+}
+
+/// `Buy 200 SPD Bank (SSE:600000) at 11.80`.
+pub(crate) fn in_words(request: &OrderRequest) -> String {
+    let (verb, id) = (verb(request), &request.instrument);
+    let (name, size) = (catalog::name(id), format::number(request.quantity.get()));
+    let unit = match request.effect {
+        Some(_) if size == "1" => t(" lot of", " 手"),
+        Some(_) => t(" lots of", " 手"),
+        None => "",
+    };
+    let terms = match (request.price.map(|price| format::price(price, id)), request.order_type()) {
+        (Some(price), _) => tf!(" at {price}", "，限价 {price}"),
+        (_, OrderType::Creation | OrderType::Redemption) => String::new(),
+        (_, OrderType::Market) => t(" at market", "，市价").to_owned(),
+        (_, other) => {
+            let kind = other.label(lang());
+            tf!(" at market ({kind})", "，市价（{kind}）")
+        }
+    };
+    tf!("{verb} {size}{unit} {name} ({id}){terms}", "{verb} {name}（{id}）{size}{unit}{terms}")
+}
+
+/// Asks in words, and then places the order.
+pub(crate) fn confirm(request: OrderRequest) {
+    let (id, account) = (&request.instrument, &request.account);
+    let price = request.price.or_else(|| stream::quote(id)?.live_price());
+    let value = price.zip(catalog::instrument(id)).and_then(|(price, known)| {
+        let value = format::money(price.value(request.quantity, known.multiplier?));
+        Some(format!("{value} {}", known.currency))
+    });
+    let value = match (value, request.price) {
+        (Some(value), Some(_)) => tf!("Value: {value}, before fees", "金额：{value}，不含费用"),
+        (Some(value), None) => {
+            tf!("Value: about {value}, before fees", "金额：约 {value}，不含费用")
+        }
+        (None, _) => t("Value: not known", "金额：未知").to_owned(),
+    };
+    let question = Confirm {
+        title: t("Confirm order", "确认委托").into(),
+        message: [in_words(&request), tf!("Account: {account}", "账户：{account}"), value]
+            .join("\n"),
+        button: verb(&request).into(),
+        class: request.side.code(),
+    };
+    question.ask(move || send(request));
+}
+
+fn send(request: OrderRequest) {
+    let earlier = UNANSWERED.get_untracked().into_iter().find(|(_, sent)| *sent == request);
+    let is_retry = earlier.is_some();
+    let key = earlier.map_or_else(dom::random_key, |(key, _)| key);
+    if !is_retry {
+        UNANSWERED.write().push((key.clone(), request.clone()));
+        save_unanswered();
+    }
+    IN_FLIGHT.write().push(key.clone());
+    let call = api::post_once::<Order>("orders", &key, &request);
+    spawn_local(async move {
+        match call.await {
+            Ok(order) => {
+                forget(&key);
+                announce(&order);
+            }
+            Err(failure) => {
+                // Only a refusal of the ticket itself proves that no attempt made an order.
+                let status = failure.status;
+                if matches!(status, 409 | 422) || (!is_retry && (400..500).contains(&status)) {
+                    forget(&key);
+                }
+                toast_error(failure.message);
+            }
+        }
+        IN_FLIGHT.write().retain(|known| *known != key);
+    });
+}
+
+fn announce(order: &Order) {
+    let (id, words) = (order.id, in_words(&order.request()));
+    toast(match order.status {
+        OrderStatus::AwaitingApproval => {
+            tf!("Order {id} waits for a second person: {words}", "委托 {id} 等待复核：{words}")
+        }
+        _ => tf!("Order {id} placed: {words}", "委托 {id} 已提交：{words}"),
+    });
+    PLACED.with_borrow_mut(|placed| placed.push(id));
+    // The stream may have been quicker than the answer.
+    tell_failures(&untrack(stream::orders));
+}
+
+pub(super) fn report_outcomes() {
+    Effect::new(|_| tell_failures(&stream::orders()));
+}
+
+fn tell_failures(orders: &[Order]) {
+    for id in PLACED.take() {
+        match orders.iter().find(|order| order.id == id) {
+            Some(order) if matches!(order.status, OrderStatus::Rejected | OrderStatus::Unknown) => {
+                let status = order.status.label(lang());
+                let reason = order.reason_text().as_ref().map(say).unwrap_or_default();
+                toast_error(tf!("Order {id}: {status}, {reason}", "委托 {id} {status}：{reason}"));
+            }
+            Some(order) if order.status.is_final() => {}
+            _ => PLACED.with_borrow_mut(|placed| placed.push(id)),
+        }
+    }
+}
+
+/// A notice for each ticket that got no answer.
+pub(super) fn unanswered() -> AnyView {
+    let notice = |(key, request): (String, OrderRequest)| {
+        let words = in_words(&request);
+        let text = tf!(
+            "No answer came for: {words}. Sending it again cannot make a second order.",
+            "未收到应答：{words}。重新发送不会重复下单。"
+        );
+        view! {
+            <div class="notice warn unanswered" role="alert">
+                <span>{text}</span>
+                <button type="button" on:click=move |_| send(request.clone())>{t("Send again", "重新发送")}</button>
+                <button type="button" on:click=move |_| forget(&key)>{t("Dismiss", "忽略")}</button>
+            </div>
+        }
+    };
+    let notices = move || {
+        let waiting = IN_FLIGHT.get();
+        let all = UNANSWERED.get().into_iter();
+        all.filter(|(key, _)| !waiting.contains(key)).map(notice).collect_view()
+    };
+    notices.into_any()
+}
