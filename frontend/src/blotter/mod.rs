@@ -12,7 +12,9 @@ use shared::instrument::InstrumentId;
 use shared::order::OrderStatus;
 
 pub(crate) use self::details::Details;
-pub(crate) use self::orders::{cancel_orders, fill_columns, order_columns, status_cell};
+pub(crate) use self::orders::{
+    cancel_orders, confirm_cancel, fill_columns, order_columns, status_cell,
+};
 use crate::prelude::*;
 use crate::ticket::Draft;
 

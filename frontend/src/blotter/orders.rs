@@ -58,7 +58,7 @@ pub(crate) fn cancel_orders(orders: &[Order]) {
     }
 }
 
-fn confirm_cancel(mut orders: Vec<Order>) {
+pub(crate) fn confirm_cancel(mut orders: Vec<Order>) {
     orders.retain(can_cancel);
     if orders.is_empty() {
         return cancel_orders(&orders);
