@@ -79,8 +79,12 @@ fn data(market: &Market, form: &Form, request: Request) -> Result<Value, String>
 }
 
 fn select(market: &Market, exchange: &str, code: &str) -> Vec<Arc<Instrument>> {
-    let mut found =
-        if code == ALL { market.all(Kind::Future) } else { Vec::from_iter(market.contract(code)) };
+    let mut found = match (exchange, code) {
+        (_, ALL) => market.all(Kind::Future),
+        (ALL, _) => Vec::from_iter(market.contract(code)),
+        _ => Vec::from_iter(market.find(exchange, code)),
+    };
+    found.retain(|found| found.product.kind == Kind::Future);
     found.retain(|contract| exchange == ALL || contract.exchange == exchange);
     found
 }
