@@ -56,9 +56,11 @@ pub fn full_name(id: &InstrumentId, day: NaiveDate) -> String {
 pub fn future(id: InstrumentId, product_name: Text) -> Instrument {
     let (product, month) = split_code(id.code());
     let Text { en, zh } = &product_name;
+    // 沪深300 must not run into its month.
+    let gap = if zh.ends_with(|c: char| c.is_ascii_digit()) { " " } else { "" };
     Instrument {
         kind: InstrumentKind::Future,
-        name: Text::new(format!("{en} {month}").trim_end(), format!("{zh}{month}")),
+        name: Text::new(format!("{en} {month}").trim_end(), format!("{zh}{gap}{month}")),
         product: product.to_owned(),
         product_name,
         tick: None,

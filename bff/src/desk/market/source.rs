@@ -71,6 +71,7 @@ impl Source {
             return slot.want(detail, self.ages);
         }
         self.announce(slot.missed(detail, false));
+        self.answers.send_replace(());
         false
     }
 
