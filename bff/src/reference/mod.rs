@@ -1,5 +1,8 @@
 //! The trading calendar and the product table: built in, and extended by an operator's files.
 
+#[cfg(test)]
+mod tests;
+
 use anyhow::{Context, bail, ensure};
 use serde::Deserialize;
 use shared::amount::Price;
@@ -38,13 +41,13 @@ impl Reference {
             (
                 "holidays",
                 Self::add_holidays,
-                include_str!("../data/holidays.txt"),
+                include_str!("../../data/holidays.txt"),
                 &config.holidays,
             ),
             (
                 "products",
                 Self::add_products,
-                include_str!("../data/products.csv"),
+                include_str!("../../data/products.csv"),
                 &config.products,
             ),
         ];
