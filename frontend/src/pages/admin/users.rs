@@ -95,7 +95,10 @@ fn form(user: Option<User>, known: &[String], open: RwSignal<bool>) -> AnyView {
         let roles = roles.ticked().iter().filter_map(|code| code.parse().ok()).collect();
         let (username, password, accounts) = (name.get(), password.get(), accounts.ticked());
         let call = if is_new {
-            api::post("users", &NewUser { username, password, roles, accounts })
+            api::post(
+                "users",
+                &NewUser { username, password, roles, accounts, must_change_password: true },
+            )
         } else {
             let change = UserChange {
                 roles: Some(roles),
