@@ -52,7 +52,6 @@ pub struct Desk {
     pub reference: Arc<Reference>,
     pub venues: Venues,
     pub market: market::Market,
-    pub follow: follow::State,
     pub settlement: settlement::State,
     pub staff: staff::Staff,
     pub open_streams: AtomicUsize,
@@ -75,7 +74,6 @@ impl Desk {
             Venues::open(options.venues, &books, &reference, &options.public_url, &store.events)?;
         Ok(Arc::new(Self {
             market: market::Market::new(venues.quote_sources(), reference.clone(), store.clone()),
-            follow: follow::State::default(),
             settlement: settlement::State::default(),
             staff: staff::Staff::new(options.sign_in),
             open_streams: AtomicUsize::new(0),
