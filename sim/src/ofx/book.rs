@@ -21,7 +21,7 @@ const STARTING_HOLDINGS: [(&str, &str, u64); 4] = [
     ("SZSE", "000333", 1_299),
 ];
 /// Odd and above 2^53, so that a client that reads ids as floats gets them wrong.
-const FIRST_ORDER_ID: u64 = 36_989_101_307_600_001;
+const FIRST_ORDER_ID: u64 = 36_989_101_307_593_707;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Book {
