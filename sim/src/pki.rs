@@ -12,6 +12,7 @@ use chrono::{Datelike, TimeDelta};
 use parking_lot::Mutex;
 use rcgen::{
     BasicConstraints, CertificateParams, DnType, ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair,
+    SigningKey,
 };
 use rsa::pkcs8::EncodePrivateKey;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject};
@@ -22,6 +23,9 @@ use crate::clock;
 const RSA_BITS: usize = 2048;
 const VALID_DAYS: i64 = 3650;
 const AUTHORITY: &str = "Pankou simulator CA";
+const VERSION_1_FILE: &str = "client-version1.der";
+const SEQUENCE: u8 = 0x30;
+const BIT_STRING: u8 = 0x03;
 
 /// What, if anything, is wrong with a certificate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,9 +41,11 @@ pub enum Certificate {
     WrongName,
     /// Has a common name only, so a client can only pin it.
     Nameless,
+    /// X.509 v1, as exchanges still issue. For clients only.
+    Version1,
 }
 
-/// A certificate and its key, as PEM files.
+/// A certificate and its key, as files.
 #[derive(Clone, Debug)]
 pub struct Identity {
     pub cert: PathBuf,
@@ -72,10 +78,35 @@ impl Authority {
     }
 
     pub(crate) fn client(&self, kind: Certificate) -> anyhow::Result<Identity> {
+        if kind == Certificate::Version1 {
+            return self.version_1_client();
+        }
         let name = format!("client-{kind:?}").to_lowercase();
         write_once(&self.dir, &name, |key| {
             self.issue(key, kind, ExtendedKeyUsagePurpose::ClientAuth)
         })
+    }
+
+    /// The valid client certificate without its version and extensions, signed again. rcgen writes only v3.
+    fn version_1_client(&self) -> anyhow::Result<Identity> {
+        let valid = self.client(Certificate::Valid)?;
+        let certificate = CertificateDer::from_pem_file(&valid.cert)?;
+        let parts = der_parts(&certificate).context("a certificate is a sequence")?;
+        let fields = der_parts(parts[0]).context("its body is a sequence")?;
+        let body = der(SEQUENCE, &fields[1..fields.len() - 1].concat());
+        let signature = der(BIT_STRING, &[vec![0], self.issuer.key().sign(&body)?].concat());
+        let cert = self.dir.join(VERSION_1_FILE);
+        fs::write(&cert, der(SEQUENCE, &[&body, parts[1], &signature].concat()))?;
+        Ok(Identity { cert, key: valid.key })
+    }
+
+    /// rustls cannot read v1, so the one that was issued is checked as the v3 certificate of the same key.
+    pub(crate) fn readable(&self, presented: &CertificateDer<'_>) -> CertificateDer<'static> {
+        let was_issued =
+            fs::read(self.dir.join(VERSION_1_FILE)).is_ok_and(|der| der == **presented);
+        let twin =
+            || CertificateDer::from_pem_file(self.client(Certificate::Valid).ok()?.cert).ok();
+        was_issued.then(twin).flatten().unwrap_or_else(|| presented.clone().into_owned())
     }
 
     pub(crate) fn server(
@@ -119,6 +150,30 @@ impl Authority {
         }
         Ok(params.signed_by(key, &self.issuer)?)
     }
+}
+
+fn der(tag: u8, content: &[u8]) -> Vec<u8> {
+    let head = match (content.len() as u16).to_be_bytes() {
+        [0, low @ ..0x80] => vec![tag, low],
+        [0, low] => vec![tag, 0x81, low],
+        [high, low] => vec![tag, 0x82, high, low],
+    };
+    [&head, content].concat()
+}
+
+/// The values within a DER sequence.
+fn der_parts(sequence: &[u8]) -> Option<Vec<&[u8]>> {
+    let sizes = |value: &[u8]| match *value {
+        [_, 0x82, high, low, ..] => Some((4, usize::from(u16::from_be_bytes([high, low])))),
+        [_, 0x81, low, ..] => Some((3, low.into())),
+        [_, low, ..] => Some((2, low.into())),
+        _ => None,
+    };
+    let (mut rest, mut parts) = (sequence.get(sizes(sequence)?.0..)?, Vec::new());
+    while let Some((head, content)) = sizes(rest) {
+        parts.push(rest.split_off(..head + content)?);
+    }
+    Some(parts)
 }
 
 fn authority_params(name: &str) -> CertificateParams {

@@ -55,7 +55,8 @@ fn around(centre: f64, painter: &Painter, frame: &Frame, theme: &Theme) {
     let steps = if scale.bottom > 240.0 { 3 } else { 1 };
     // A whole number of the price's last digit apart, so that each label is exact.
     let digit = 10_f64.powi(-(frame.scene.decimals as i32));
-    let apart = ((scale.value(LEGEND_ROOM) - centre) / f64::from(steps) / digit).floor().max(1.0) * digit;
+    let apart =
+        ((scale.value(LEGEND_ROOM) - centre) / f64::from(steps) / digit).floor().max(1.0) * digit;
     for step in -steps..=steps {
         let change = apart * f64::from(step);
         if !scale.holds(scale.y(centre + change)) {

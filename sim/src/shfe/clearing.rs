@@ -161,13 +161,18 @@ impl Clearing {
         statement
     }
 
+    pub(super) fn fee(&self, trade: &Trade) -> Decimal {
+        let contract = self.futures.market().ever_listed(&trade.code);
+        self.futures.fee(&contract, trade.effect, Level::new(trade.price, trade.lots))
+    }
+
     /// Marks one trade to the day's settlement price, from its own price or from the day before's.
     fn clear(&self, statement: &mut Statement, traded_on: NaiveDate, trade: Trade) {
         let contract = self.futures.market().ever_listed(&trade.code);
         let size = Decimal::from(contract.product.multiplier);
         let units = size * Decimal::from(trade.lots);
         let signed = if trade.side == Side::Buy { units } else { -units };
-        let fee = self.futures.fee(&contract, trade.effect, Level::new(trade.price, trade.lots));
+        let fee = self.fee(&trade);
         let detail =
             statement.details.entry((trade.client.clone(), trade.code.clone())).or_default();
         detail.settlement = contract.settlement(statement.day);

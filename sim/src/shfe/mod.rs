@@ -20,6 +20,7 @@ use std::{
 use axum::Router;
 use chrono::NaiveDate;
 use parking_lot::Mutex;
+use rust_decimal::Decimal;
 use serde_json::Value;
 
 use self::{
@@ -38,6 +39,8 @@ use crate::{
 
 pub const USERNAME: &str = "member";
 pub const PASSWORD: &str = "sim-shfe-password";
+/// Far from the serials of the other clients' trades, so that no id is used twice.
+const CLIENT_ROUND_TRIPS_FROM: u64 = 100_000;
 
 /// Whose member the client is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -265,6 +268,26 @@ impl Shfe {
                 None => trades.push(trade),
             }
         });
+    }
+
+    /// Has a client buy and sell again `count` times, the same on every call. Returns each trade with its fee.
+    pub fn add_round_trips(
+        &self,
+        day: NaiveDate,
+        client: &str,
+        count: u64,
+    ) -> Vec<[(Trade, Decimal); 2]> {
+        let clearing = &self.venue.archive.clearing;
+        let trip = |serial| {
+            let trades = clearing.round_trip(day, CLIENT_ROUND_TRIPS_FROM + serial);
+            [&trades[0], &trades[2]].map(|trade| {
+                let trade = Trade { client: client.to_owned(), ..trade.clone() };
+                self.add_trade(day, trade.clone());
+                let fee = clearing.fee(&trade);
+                (trade, fee)
+            })
+        };
+        (0..count).map(trip).collect()
     }
 
     /// Reissues a day's files with four more Trade rows, all of other clients.

@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use rustls::{
-    RootCertStore, ServerConfig,
+    DigitallySignedStruct, DistinguishedName, Error, RootCertStore, ServerConfig, SignatureScheme,
+    client::danger::HandshakeSignatureValid,
     crypto::{CryptoProvider, ring::cipher_suite},
+    pki_types::{CertificateDer, UnixTime},
     server::WebPkiClientVerifier,
+    server::danger::{ClientCertVerified, ClientCertVerifier},
     version::TLS12,
 };
 use tokio::net::TcpStream;
@@ -18,7 +21,7 @@ use crate::{
 };
 
 pub(super) struct Tls {
-    pub authority: Authority,
+    pub authority: Arc<Authority>,
     /// Made at the first connection, so that starting does not wait for the RSA key.
     acceptor: Mutex<Option<TlsAcceptor>>,
 }
@@ -26,7 +29,7 @@ pub(super) struct Tls {
 impl Tls {
     pub(super) fn new(authority: Authority) -> Self {
         std::thread::spawn(|| pki::rsa_key().is_ok());
-        Self { authority, acceptor: Mutex::default() }
+        Self { authority: Arc::new(authority), acceptor: Mutex::default() }
     }
 
     /// Returns the new certificate as PEM.
@@ -50,7 +53,10 @@ impl Tls {
         let (cert, key) = self.authority.server(pki::rsa_key()?, kind)?;
         let config = ServerConfig::builder_with_provider(provider)
             .with_protocol_versions(&[&TLS12])?
-            .with_client_cert_verifier(clients.build()?)
+            .with_client_cert_verifier(Arc::new(Clients {
+                usual: clients.build()?,
+                authority: self.authority.clone(),
+            }))
             .with_single_cert(vec![cert.der().clone()], key)?;
         Ok((Arc::new(config).into(), cert.pem()))
     }
@@ -68,5 +74,54 @@ impl Tls {
             anyhow::Ok(slot.insert(acceptor).clone())
         });
         Ok(acceptor.await??.accept(stream).await?)
+    }
+}
+
+/// The usual check of a client, which also knows the authority's v1 certificate.
+struct Clients {
+    usual: Arc<dyn ClientCertVerifier>,
+    authority: Arc<Authority>,
+}
+
+impl std::fmt::Debug for Clients {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.usual.fmt(f)
+    }
+}
+
+impl ClientCertVerifier for Clients {
+    fn root_hint_subjects(&self) -> &[DistinguishedName] {
+        self.usual.root_hint_subjects()
+    }
+
+    fn verify_client_cert(
+        &self,
+        cert: &CertificateDer<'_>,
+        chain: &[CertificateDer<'_>],
+        now: UnixTime,
+    ) -> Result<ClientCertVerified, Error> {
+        self.usual.verify_client_cert(&self.authority.readable(cert), chain, now)
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        cert: &CertificateDer<'_>,
+        signed: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        self.usual.verify_tls12_signature(message, &self.authority.readable(cert), signed)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        cert: &CertificateDer<'_>,
+        signed: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        self.usual.verify_tls13_signature(message, cert, signed)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.usual.supported_verify_schemes()
     }
 }

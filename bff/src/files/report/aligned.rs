@@ -64,30 +64,70 @@ pub fn find_header(sample: &[Line]) -> Option<usize> {
     (0..sample.len()).filter_map(score).max().map(|(.., Reverse(place))| place)
 }
 
+/// Where the words of all rows lie.
+struct Profile {
+    rows: u32,
+    /// By position, how many words a cut there would split, and whether any begins or ends there.
+    splits: Vec<u32>,
+    starts: Vec<bool>,
+    ends: Vec<bool>,
+}
+
+impl Profile {
+    fn new(width: usize) -> Self {
+        Self {
+            rows: 0,
+            splits: vec![0; width],
+            starts: vec![false; width],
+            ends: vec![false; width],
+        }
+    }
+
+    fn add(&mut self, row: &str) {
+        self.rows += 1;
+        for word in words(row) {
+            self.splits
+                .iter_mut()
+                .take(word.end)
+                .skip(word.start + 1)
+                .for_each(|count| *count += 1);
+            for mark in
+                [self.starts.get_mut(word.start), self.ends.get_mut(word.end)].into_iter().flatten()
+            {
+                *mark = true;
+            }
+        }
+    }
+
+    /// Where the column under `right` begins, or `None` if both words are one name, such as `Trade ID`.
+    fn cut(&self, left: &Range<usize>, right: &Range<usize>) -> Option<usize> {
+        let between = (left.end..=right.start).rev().min_by_key(|at| self.splits[*at])?;
+        if self.splits[between] == 0 {
+            return Some(between);
+        }
+        // A wide cell may reach under its neighbour's name, past where the neighbour's own cells stop.
+        let is_clear = |at: &usize| self.splits[*at] == 0;
+        let under_left = (left.start + 1..left.end).filter(is_clear).rfind(|at| self.ends[*at]);
+        let under_right = (right.start + 1..right.end).filter(is_clear).find(|at| self.starts[*at]);
+        let is_one_name = right.start - left.end == 1 && self.splits[between] > self.rows / 2;
+        under_left.or(under_right).or((!is_one_name).then_some(between))
+    }
+}
+
 impl Aligned {
     /// Cuts between each two names of the header, the last of `headings`, where that splits the fewest words below.
     pub fn measure(file: &File, headings: &[Line]) -> Result<(Self, Vec<String>)> {
         let header = headings.last().cloned().unwrap_or_default();
         let names = words(&header.text);
-        let mut splits = vec![0_u32; names.last().map_or(0, |name| name.end)];
-        let (mut lines, mut rows) = (Lines::new(file, header.end, BLOCK_BYTES), 0);
+        let mut profile = Profile::new(names.last().map_or(0, |name| name.end));
+        let mut lines = Lines::new(file, header.end, BLOCK_BYTES);
         while let Some(Line { text, .. }) = lines.next()? {
             if !is_note(text) && !is_remark(text) && headings.iter().all(|line| line.text != *text)
             {
-                rows += 1;
-                for word in words(text) {
-                    let inside = splits.iter_mut().take(word.end).skip(word.start + 1);
-                    inside.for_each(|count| *count += 1);
-                }
+                profile.add(text);
             }
         }
-        let cut = |pair: &[Range<usize>]| {
-            let gap = pair[0].end..=pair[1].start;
-            let cut = gap.rev().min_by_key(|position| splits[*position])?;
-            // A name such as `Trade ID` has one space in it, and cells that run under both words.
-            let in_a_name = pair[1].start - pair[0].end == 1 && splits[cut] > rows / 2;
-            (!in_a_name).then_some(cut)
-        };
+        let cut = |pair: &[Range<usize>]| profile.cut(&pair[0], &pair[1]);
         let aligned = Self { cuts: names.windows(2).filter_map(cut).collect() };
         let mut names = Vec::new();
         aligned.split(&header.text, |name| names.push(name.trim().to_owned()));

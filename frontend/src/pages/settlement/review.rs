@@ -1,0 +1,189 @@
+//! The checks, their breaks, and the sign-off.
+
+use shared::api::ExportFormat;
+use shared::settlement::{
+    Break, BreakKind, CheckResult, DayState, NoteRequest, Reconciliation, Remark, SignOffRequest,
+};
+
+use super::{Day, button, download, is_clerk};
+use crate::prelude::*;
+
+pub(super) fn state(review: Load<Reconciliation>) -> AnyView {
+    let state = move || {
+        let state = review.get()?.state;
+        let tone = match state {
+            DayState::Agreed | DayState::SignedOff => "ok",
+            DayState::Waiting => "warn",
+            DayState::Breaks | DayState::Reopened => "bad",
+        };
+        Some(badge(tone, state.label(lang())))
+    };
+    state.into_any()
+}
+
+fn check(result: &CheckResult) -> AnyView {
+    let CheckResult { check, matched, breaks, complete } = *result;
+    let (tone, text) = match breaks {
+        _ if !complete && matched == 0 => ("warn", t("Not checked", "未核对").to_owned()),
+        _ if !complete => ("warn", t("Partly checked", "部分核对").to_owned()),
+        0 if matched == 0 => ("muted", t("None", "无").to_owned()),
+        0 => ("ok", tf!("{matched} matched", "{matched} 项一致")),
+        _ => ("bad", tf!("{breaks} off, {matched} matched", "{breaks} 项差异，{matched} 项一致")),
+    };
+    fact(check.label(lang()), view! { <span class=tone>{text}</span> })
+}
+
+fn summary(day: &Reconciliation) -> AnyView {
+    let signed = day.sign_off.as_ref().map(|Remark { note, user, time }| {
+        let time = format::date_time(*time);
+        let (class, text) = if day.state == DayState::Reopened {
+            ("notice warn", tf!(
+                "A file or our books changed after {user} signed off at {time}. Review the day again.",
+                "{user} 于 {time} 签核后，文件或我方账目发生了变化，请重新复核。"
+            ))
+        } else {
+            ("notice ok", tf!("Signed off by {user} at {time}. {note}", "{user} 已于 {time} 签核。{note}"))
+        };
+        view! { <p class=class>{text}</p> }
+    });
+    view! { <dl class="figures">{day.checks.iter().map(check).collect_view()}</dl>{signed} }
+        .into_any()
+}
+
+pub(super) fn view(day: Day, review: Load<Reconciliation>) -> AnyView {
+    let breaks = move || review.get().map(|review| review.breaks.clone()).unwrap_or_default();
+    let may_change = Memo::new(move |_| {
+        is_clerk() && review.get().is_some_and(|r| r.state != DayState::SignedOff)
+    });
+    let (ticked, chosen) = (RwSignal::new(Vec::new()), RwSignal::new(Vec::<String>::new()));
+    let (noting, signing) = (RwSignal::new(false), RwSignal::new(false));
+    let open_note = move |ids| {
+        chosen.set(ids);
+        noting.set(true);
+    };
+    let report = move |&format: &ExportFormat| {
+        let query = [("format", format.code()), ("lang", t("en", "zh"))];
+        download(format.label(lang()), api::url(&day.url("report"), &query))
+    };
+    let tools = view! {
+        {move || may_change.get().then(|| button("primary", t("Sign off…", "签核…"), move || signing.set(true)))}
+        {move || {
+            (may_change.get() && !ticked.read().is_empty())
+                .then(|| button("", t("Note…", "填写说明…"), move || open_note(ticked.get())))
+        }}
+        <Menu label=t("Day's report", "对账报告") face=t("Day's report", "对账报告").into_any()>
+            {ExportFormat::ALL.iter().map(report).collect_view()}
+        </Menu>
+    };
+    let kind = |found: &Break| {
+        let tone = if found.kind == BreakKind::Unchecked { "warn" } else { "bad" };
+        Cell::from(found.kind.label(lang())).tone(if found.remark.is_some() {
+            "muted"
+        } else {
+            tone
+        })
+    };
+    let note = |found: &Break| match &found.remark {
+        Some(Remark { note, user, .. }) => Cell::from(format!("{note} ({user})")),
+        None => Cell::from(t("Needs a note", "待说明")).tone("warn"),
+    };
+    let table = Table::new("settlement-breaks", t("Breaks", "对账差异"), breaks, |found| {
+        found.id.clone()
+    })
+    .status(review)
+    .tools(tools)
+    .selection(ticked)
+    .text("Check", "核对项", 72, |found| found.check.label(lang()))
+    .text("Result", "结果", 90, kind)
+    .text("Account", "账户", 80, |found| found.account.clone())
+    .wide()
+    .text("Contract", "合约", 70, |found| found.instrument.clone())
+    .text("Detail", "内容", 220, |found| say(&found.subject))
+    .wide()
+    .number("Ours", "我方", 100, |found| found.ours.clone().into())
+    .wide()
+    .number("Theirs", "交易所", 100, |found| found.theirs.clone().into())
+    .wide()
+    .text("Note", "说明", 94, note)
+    .on_pick(move |found| open_note(vec![found.id.clone()]))
+    .empty(t("No breaks.", "没有差异。"))
+    .build();
+    view! {
+        {move || review.get().map(|review| summary(&review))}
+        {table}
+        <Dialog title=t("Break", "对账差异").to_owned() open=noting>
+            {review.get().map(|review| note_form(day, &review, chosen.get(), may_change.get(), noting))}
+        </Dialog>
+        <Dialog title=t("Sign off", "签核").to_owned() open=signing>
+            {review.get().map(|review| sign_off_form(day, &review, signing))}
+        </Dialog>
+    }
+    .into_any()
+}
+
+fn note_form(
+    day: Day,
+    review: &Reconciliation,
+    ids: Vec<String>,
+    may_change: bool,
+    open: RwSignal<bool>,
+) -> AnyView {
+    let (trading_day, count) = (review.trading_day, ids.len());
+    let only = review.breaks.iter().find(|found| count == 1 && found.id == ids[0]);
+    let facts = only.map(|found| {
+        let facts = [
+            (found.check.label(lang()), Some(found.kind.label(lang()))),
+            (t("Detail", "内容"), Some(found.subject.get(lang()))),
+            (t("Account", "账户"), found.account.as_deref()),
+            (t("Contract", "合约"), found.instrument.as_deref()),
+            (t("Ours", "我方"), found.ours.as_deref()),
+            (t("Theirs", "交易所"), found.theirs.as_deref()),
+            (
+                t("Note", "说明"),
+                found.remark.as_ref().filter(|_| !may_change).map(|remark| &*remark.note),
+            ),
+        ];
+        facts
+            .into_iter()
+            .filter_map(|(label, value)| Some(fact(label, value?.to_owned())))
+            .collect_view()
+    });
+    let earlier = only.and_then(|found| found.remark.as_ref()).map(|remark| remark.note.clone());
+    let (note, task) = (RwSignal::new(earlier.unwrap_or_default()), Task::default());
+    let submit = move || {
+        let request = NoteRequest { trading_day, breaks: ids.clone(), note: note.get() };
+        task.run(api::post(&day.path("notes"), &request), move |_: api::Done| open.set(false));
+        Ok(())
+    };
+    let label = if count == 1 {
+        t("Note", "说明").to_owned()
+    } else {
+        tf!("Note on {count} breaks", "对 {count} 项差异的说明")
+    };
+    let form = may_change.then(|| {
+        view! { <Form task submit=t("Save note", "保存说明") on_submit=submit><TextArea label value=note /></Form> }
+    });
+    view! { <dl class="facts">{facts}</dl>{form} }.into_any()
+}
+
+fn sign_off_form(day: Day, review: &Reconciliation, open: RwSignal<bool>) -> AnyView {
+    let (trading_day, digest, count) =
+        (review.trading_day, review.digest.clone(), review.breaks.len());
+    let (note, task, venue) = (RwSignal::new(String::new()), Task::default(), day.venue.get());
+    let submit = move || {
+        let request = SignOffRequest { trading_day, digest: digest.clone(), note: note.get() };
+        task.run(api::post(&day.path("sign-off"), &request), move |_: api::Done| open.set(false));
+        Ok(())
+    };
+    let question = tf!(
+        "Sign off {trading_day} of {venue} in your name? Breaks: {count}.",
+        "以您的名义签核 {venue} {trading_day} 的对账结果（差异 {count} 项）？"
+    );
+    view! {
+        <Form task submit=t("Sign off", "签核") on_submit=submit>
+            <p>{question}</p>
+            <TextArea label=t("Remark (optional)", "备注（可选）") value=note />
+        </Form>
+    }
+    .into_any()
+}
