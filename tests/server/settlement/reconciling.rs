@@ -189,3 +189,18 @@ async fn the_capital_files_arithmetic_is_checked() {
         ["capital", "949.50", "949.51"]
     );
 }
+
+#[tokio::test]
+async fn a_correction_of_the_ledger_counts_from_its_own_day() {
+    let (app, clerk) = traded(|settings| settings).await;
+    clerk.sync().await;
+    let instrument = format!("SHFE:{}", app.sim.market.front("cu"));
+    let correction = json!({ "account": "fut.main", "instrument": instrument, "side": "long", "quantity": "4", "reason": "test" });
+    clerk.user.post("ledger/corrections", correction).await.ok();
+    let found = &clerk.get("reconciliation").await["breaks"][0];
+    assert_eq!([&found["ours"], &found["theirs"]], ["4 / 0", "5 / 0"]);
+
+    let before = clerk.on(sim::previous_weekday(clerk.day));
+    before.sync().await;
+    assert_eq!(before.get("reconciliation").await["state"], "agreed");
+}
