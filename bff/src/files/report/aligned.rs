@@ -127,11 +127,11 @@ impl Aligned {
                 profile.add(text);
             }
         }
-        let cut = |pair: &[Range<usize>]| profile.cut(&pair[0], &pair[1]);
-        let aligned = Self { cuts: names.windows(2).filter_map(cut).collect() };
+        let cut = |pair: &[Range<usize>]| Some((profile.cut(&pair[0], &pair[1])?, pair[1].start));
+        let (cuts, in_header) = names.windows(2).filter_map(cut).unzip();
         let mut names = Vec::new();
-        aligned.split(&header.text, |name| names.push(name.trim().to_owned()));
-        Ok((aligned, names))
+        Self { cuts: in_header }.split(&header.text, |name| names.push(name.trim().to_owned()));
+        Ok((Self { cuts }, names))
     }
 
     /// Returns whether the line is a row, and not a page number or the like.
