@@ -34,7 +34,7 @@ pub(crate) fn periods() -> Vec<(String, String)> {
 /// Fills a flex column. `tools` go at the end of its toolbar.
 pub(crate) fn chart(id: InstrumentId, period: RwSignal<String>, tools: AnyView) -> AnyView {
     let watched = id.clone();
-    stream::watch_quotes(move || vec![watched.clone()]);
+    stream::watch_depth(move || vec![watched.clone()]);
     let (drawings, marks) = (Drawings::new(&id), marks::watch(id.clone()));
     let shown = Memo::new(move |_| period.read().parse::<Period>().ok());
     let surface = move || {

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use shared::calendar::Session;
 use shared::indicator::{Candle, Indicator, Line, Shape};
+use shared::quote::Quote;
 use shared::time::Time;
 
 use super::history::Bars;
@@ -12,6 +13,8 @@ use super::studies::Study;
 use crate::prelude::*;
 
 const MINUTE: Duration = Duration::from_secs(60);
+/// Bars trail the quote by a few seconds, so this much of the day's volume may be missing from complete ones.
+const NEGLIGIBLE_SHARE: f64 = 0.05;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Style {
@@ -75,25 +78,11 @@ impl Scene {
         Self { style: Style::Candles { daily }, bars, panes, decimals }
     }
 
-    pub(super) fn intraday(
-        minutes: &Bars,
-        sessions: &[Session],
-        centre: Option<f64>,
-        decimals: u32,
-    ) -> Self {
+    pub(super) fn intraday(minutes: &Bars, sessions: &[Session], quote: Option<&Quote>, decimals: u32) -> Self {
         let bars = whole_day(minutes, sessions);
-        // Bars carry no turnover, so each minute's volume counts at its typical price.
-        let (mut value, mut volume) = (0.0, 0.0);
-        let average = bars.candles.iter().map(|candle| {
-            if candle.close.is_nan() {
-                return f64::NAN;
-            }
-            value += candle.volume * (candle.high + candle.low + candle.close) / 3.0;
-            volume += candle.volume;
-            value / volume
-        });
+        let centre = quote.and_then(|quote| quote.prev_settle).map(|price| format::to_float(price.get()));
         let name = t("Average", "均价").to_owned();
-        let average = Line { name, shape: Shape::Line, values: average.collect() };
+        let average = Line { name, shape: Shape::Line, values: running_average(&bars.candles, quote) };
         let panes = vec![
             Pane { lines: vec![average], unit: Unit::Decimals(decimals) },
             Pane { lines: Indicator::Vol.compute(&bars.candles, &[]), unit: Unit::Count },
@@ -111,6 +100,32 @@ impl Scene {
         let length = if self.style == (Style::Candles { daily: true }) { 10 } else { 16 };
         format::date_time(time)[..length].to_owned()
     }
+}
+
+/// Bars carry no turnover, so each minute's volume counts at its typical price.
+fn running_average(candles: &[Candle], quote: Option<&Quote>) -> Vec<f64> {
+    let turnover = |c: &Candle| c.volume * (c.high + c.low + c.close) / 3.0;
+    let traded = || candles.iter().filter(|candle| !candle.close.is_nan());
+    let (mut value, mut volume) = (0.0, 0.0);
+    // The minutes may not reach back to the open. The quote's totals then say what came before them; without its
+    // average, there is no true one to draw.
+    if let Some(day_volume) = quote.and_then(|quote| quote.volume).map(|v| format::to_float(v.get())) {
+        let missing = day_volume - traded().map(|candle| candle.volume).sum::<f64>();
+        if missing > day_volume * NEGLIGIBLE_SHARE {
+            let average = quote.and_then(|quote| quote.average);
+            let day_value = day_volume * average.map_or(f64::NAN, |price| format::to_float(price.get()));
+            (value, volume) = (day_value - traded().map(turnover).sum::<f64>(), missing);
+        }
+    }
+    let next = |candle: &Candle| {
+        if candle.close.is_nan() {
+            return f64::NAN;
+        }
+        value += turnover(candle);
+        volume += candle.volume;
+        value / volume
+    };
+    candles.iter().map(next).collect()
 }
 
 /// Every minute of the day's sessions, and any other minute since they began in which something traded.

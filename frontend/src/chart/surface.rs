@@ -125,11 +125,9 @@ fn intraday(id: InstrumentId, history: History) -> Memo<Arc<Scene>> {
         (oldest > opening).then(|| history.fetch_older())
     });
     Memo::new_owning(move |_| {
-        let centre = stream::quote(&id).and_then(|quote| quote.prev_settle);
-        let centre = centre.map(|price| format::to_float(price.get()));
-        let hours = hours.get();
+        let (quote, hours) = (stream::quote(&id), hours.get());
         let sessions = hours.as_ref().map_or(&[][..], |hours| &hours.sessions);
-        (Arc::new(Scene::intraday(&history.bars.read(), sessions, centre, decimals(&id))), true)
+        (Arc::new(Scene::intraday(&history.bars.read(), sessions, quote.as_deref(), decimals(&id))), true)
     })
 }
 

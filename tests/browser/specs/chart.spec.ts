@@ -54,6 +54,8 @@ test("the crosshair reads out the server's own bar", async ({ page }) => {
 });
 
 test("the wheel zooms, and dragging back fetches older history", async ({ page }) => {
+  // The demo's history would fit in the first page, so that page is made smaller.
+  await page.route("**/bars?*limit=400", (route) => route.continue({ url: route.request().url().replace("=400", "=200") }));
   const { canvas } = await open(page, "1d");
   const count = async (what: string): Promise<number> => Number(await canvas.getAttribute(`data-${what}`));
   const [visible, loaded] = [await count("visible"), await count("bars")];
@@ -67,7 +69,7 @@ test("the wheel zooms, and dragging back fetches older history", async ({ page }
     await page.mouse.down();
     await page.mouse.move(box.x + box.width - 80, box.y + 100, { steps: 3 });
     await page.mouse.up();
-    expect(await count("bars")).toBeGreaterThan(loaded + 100);
+    expect(await count("bars")).toBeGreaterThan(loaded + 50);
   }).toPass({ timeout: 30_000 });
   await page.getByRole("button", { name: "Latest" }).click();
   await expect(page.getByRole("button", { name: "Latest" })).toBeHidden();
