@@ -78,11 +78,18 @@ impl Scene {
         Self { style: Style::Candles { daily }, bars, panes, decimals }
     }
 
-    pub(super) fn intraday(minutes: &Bars, sessions: &[Session], quote: Option<&Quote>, decimals: u32) -> Self {
+    pub(super) fn intraday(
+        minutes: &Bars,
+        sessions: &[Session],
+        quote: Option<&Quote>,
+        decimals: u32,
+    ) -> Self {
         let bars = whole_day(minutes, sessions);
-        let centre = quote.and_then(|quote| quote.prev_settle).map(|price| format::to_float(price.get()));
+        let centre =
+            quote.and_then(|quote| quote.prev_settle).map(|price| format::to_float(price.get()));
         let name = t("Average", "均价").to_owned();
-        let average = Line { name, shape: Shape::Line, values: running_average(&bars.candles, quote) };
+        let average =
+            Line { name, shape: Shape::Line, values: running_average(&bars.candles, quote) };
         let panes = vec![
             Pane { lines: vec![average], unit: Unit::Decimals(decimals) },
             Pane { lines: Indicator::Vol.compute(&bars.candles, &[]), unit: Unit::Count },
@@ -109,11 +116,14 @@ fn running_average(candles: &[Candle], quote: Option<&Quote>) -> Vec<f64> {
     let (mut value, mut volume) = (0.0, 0.0);
     // The minutes may not reach back to the open. The quote's totals then say what came before them; without its
     // average, there is no true one to draw.
-    if let Some(day_volume) = quote.and_then(|quote| quote.volume).map(|v| format::to_float(v.get())) {
+    if let Some(day_volume) =
+        quote.and_then(|quote| quote.volume).map(|v| format::to_float(v.get()))
+    {
         let missing = day_volume - traded().map(|candle| candle.volume).sum::<f64>();
         if missing > day_volume * NEGLIGIBLE_SHARE {
             let average = quote.and_then(|quote| quote.average);
-            let day_value = day_volume * average.map_or(f64::NAN, |price| format::to_float(price.get()));
+            let day_value =
+                day_volume * average.map_or(f64::NAN, |price| format::to_float(price.get()));
             (value, volume) = (day_value - traded().map(turnover).sum::<f64>(), missing);
         }
     }

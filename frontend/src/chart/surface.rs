@@ -127,7 +127,15 @@ fn intraday(id: InstrumentId, history: History) -> Memo<Arc<Scene>> {
     Memo::new_owning(move |_| {
         let (quote, hours) = (stream::quote(&id), hours.get());
         let sessions = hours.as_ref().map_or(&[][..], |hours| &hours.sessions);
-        (Arc::new(Scene::intraday(&history.bars.read(), sessions, quote.as_deref(), decimals(&id))), true)
+        (
+            Arc::new(Scene::intraday(
+                &history.bars.read(),
+                sessions,
+                quote.as_deref(),
+                decimals(&id),
+            )),
+            true,
+        )
     })
 }
 

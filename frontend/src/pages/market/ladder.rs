@@ -11,7 +11,8 @@ use shared::order::{Order, Side};
 use shared::quote::Quote;
 use web_sys::WheelEvent;
 
-use super::{depth, orders};
+use super::depth;
+use crate::blotter::{cancel_orders, confirm_cancel};
 use crate::prelude::*;
 use crate::ticket::Draft;
 
@@ -30,14 +31,26 @@ struct Ladder {
     working: Memo<Vec<Order>>,
 }
 
+/// Open orders for the ticket's instrument and account. Tracked.
+pub(super) fn working(draft: Draft) -> Vec<Order> {
+    let (instrument, account) = (draft.instrument.get(), draft.account.get());
+    let mut orders = stream::open_orders();
+    orders
+        .retain(|order| Some(&order.instrument) == instrument.as_ref() && order.account == account);
+    orders
+}
+
 pub(super) fn ladder(id: InstrumentId) -> AnyView {
     let draft = Draft::current();
     let ladder = Ladder {
         id: StoredValue::new(id),
         draft,
         centre: RwSignal::new(None),
-        abilities: Memo::new(move |_| orders::account(draft).map(|account| account.abilities)),
-        working: Memo::new(move |_| orders::working(draft)),
+        abilities: Memo::new(move |_| {
+            let account = session::accounts().into_iter().find(|a| a.name == *draft.account.read());
+            account.map(|account| account.abilities)
+        }),
+        working: Memo::new(move |_| working(draft)),
     };
     let node = NodeRef::<Div>::new();
     let size = dom::size_of(node);
@@ -201,7 +214,7 @@ impl Ladder {
                     title=label.clone()
                     aria-label=label
                     disabled=!self.abilities.get().is_some_and(|can| can.cancel)
-                    on:click=move |_| orders::cancel(&own())
+                    on:click=move |_| cancel_orders(&own())
                 >
                     {size}
                 </button>
@@ -213,7 +226,7 @@ impl Ladder {
     fn actions(self, abilities: Abilities) -> AnyView {
         let cancel = |side: Option<Side>, label: &'static str| {
             view! {
-                <button type="button" disabled=move || self.own(side, None).is_empty() on:click=move |_| orders::cancel(&self.own(side, None))>
+                <button type="button" disabled=move || self.own(side, None).is_empty() on:click=move |_| confirm_cancel(self.own(side, None))>
                     {label}
                 </button>
             }

@@ -5,7 +5,7 @@ mod charts;
 mod depth;
 mod heading;
 mod ladder;
-mod orders;
+
 mod panels;
 mod watchlists;
 
@@ -15,7 +15,7 @@ use shared::order::Side;
 use self::board::Board;
 use self::panels::{Panel, Sizes};
 use self::watchlists::Watchlists;
-use crate::blotter::Blotter;
+use crate::blotter::{Blotter, confirm_cancel};
 use crate::prelude::*;
 use crate::ticket::{Draft, Ticket};
 use crate::{chart, keys};
@@ -107,7 +107,7 @@ fn bind_keys(desk: Desk) {
         &["C"],
         t("Cancel this instrument's orders", "撤销本合约的委托"),
         move || {
-            orders::cancel(&orders::working(draft));
+            confirm_cancel(ladder::working(draft));
         },
     );
     keys::bind(&["["], t("Shorter period", "上一周期"), move || step(-1));
