@@ -116,7 +116,17 @@ impl Columns {
         let (found, count) = (row.cells.len(), self.count);
         let is_shifted = row.cells.iter().skip(count).any(|cell| !bare(cell).is_empty());
         ensure!(found >= count && !is_shifted, "it has {found} cells for {count} columns");
-        ensure!(!code.is_empty(), "InstrumentID is empty");
+        // Options and spreads have dashes, spaces and ampersands in their codes.
+        let is_code =
+            |text: &str| text.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_ &".contains(&b));
+        ensure!(
+            !code.is_empty() && is_code(code),
+            row.fault(&self.required[0], "a contract's code")
+        );
+        ensure!(
+            is_code(row.text(exchange)),
+            row.fault(exchange, "an exchange's code such as SHFE")
+        );
 
         let trading_day = row.day(trading_day)?.context("TradingDay is empty")?;
         let (action_day, clock) = (row.day(action_day)?, row.clock(clock, millis)?);

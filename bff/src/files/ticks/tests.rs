@@ -78,6 +78,7 @@ fn a_bad_row_is_named_by_its_line_and_costs_no_other() {
         "20240603,\"cu2407,,1,1400,09:00:02,0,,,,",
         "20240603,cu2407,,1,-4,09:00:02,0,,,,",
         "20240603,zz2407,,1,4,09:00:02,0,,,,",
+        "20240603,cu2407.,SHFE,1,4,09:00:02,0,,,,",
         "20240603,cu_Index,,1,4,09:00:02,0,,,,",
     ];
     let (snapshots, others) =
@@ -90,6 +91,7 @@ fn a_bad_row_is_named_by_its_line_and_costs_no_other() {
             "5: it has 2 cells for 11 columns",
             r#"6: Volume is "-4", which is not a quantity"#,
             "zz2407",
+            r#"8: InstrumentID is "cu2407.", which is not a contract's code"#,
         ]
     );
 }
