@@ -105,7 +105,7 @@ fn optional<T: FromStr<Err = Text>>(field: RwSignal<String>) -> Result<Option<T>
     Some(field.get().trim()).filter(|typed| !typed.is_empty()).map(str::parse).transpose()
 }
 
-fn resolve_form(path: String) -> AnyView {
+pub(crate) fn resolve_form(path: String) -> AnyView {
     let [note, quantity, price] = [(); 3].map(|()| RwSignal::<String>::default());
     let task = Task::default();
     let on_submit = move || {

@@ -22,16 +22,16 @@ pub(super) fn positions(account: RwSignal<String>, draft: Draft, tools: AnyView)
     stream::watch_quotes(move || rows.items().into_iter().map(|held| held.instrument).collect());
     let stale = |held: &Position| held.stale || !stream::is_online();
     Table::loaded("positions", t("Positions", "持仓"), rows, key)
-        .text("Account", "账户", 76, |held| held.account.clone())
+        .text("Account", "账户", 92, |held| held.account.clone())
         .wide()
         .text("Code", "代码", 104, |held| held.instrument.to_string())
         .wide()
-        .text("Name", "名称", 96, |held| catalog::name(&held.instrument))
-        .text("Side", "多空", 50, |held| {
+        .text("Name", "名称", 104, |held| catalog::name(&held.instrument))
+        .text("Side", "多空", 48, |held| {
             let tone = if held.side == PositionSide::Long { "up" } else { "down" };
             Cell::from(held.side.label(lang())).tone(tone)
         })
-        .number("Held", "持仓", 60, |held| Cell::quantity(held.quantity))
+        .number("Held", "持仓", 56, |held| Cell::quantity(held.quantity))
         .number("Closable", "可用", 70, |held| Cell::quantity(held.closable))
         .wide()
         .number("Cost", "成本价", 84, |held| Cell::price(held.avg_price, &held.instrument))
@@ -46,7 +46,7 @@ pub(super) fn positions(account: RwSignal<String>, draft: Draft, tools: AnyView)
             Cell::money(value).stale(stale(held))
         })
         .wide()
-        .number("Open profit", "浮动盈亏", 90, move |held| {
+        .number("Profit", "浮动盈亏", 86, move |held| {
             Cell::money(held.open_pnl).signed().stale(stale(held))
         })
         .text("Note", "提示", 84, move |held| {
@@ -58,7 +58,7 @@ pub(super) fn positions(account: RwSignal<String>, draft: Draft, tools: AnyView)
             Cell::from(note).tone("warn")
         })
         .wide()
-        .view("Actions", "操作", 64, move |held| close_button(rows, held))
+        .view("Exit", "操作", 64, move |held| close_button(rows, held))
         .on_pick(move |held| draft.take_up(held))
         .empty(t("No positions.", "暂无持仓。"))
         .tools(tools)

@@ -11,7 +11,7 @@ use shared::api::List;
 use shared::instrument::InstrumentId;
 use shared::order::OrderStatus;
 
-pub(crate) use self::details::Details;
+pub(crate) use self::details::{Details, resolve_form};
 pub(crate) use self::orders::{
     cancel_orders, confirm_cancel, fill_columns, order_columns, status_cell,
 };

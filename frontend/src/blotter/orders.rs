@@ -147,7 +147,7 @@ pub(crate) fn order_columns(table: Table<Order>, details: Details) -> Table<Orde
         .wide()
         .text("Order", "委托号", 90, order_key)
         .optional()
-        .text("Account", "账户", 72, |order| order.account.clone())
+        .text("Account", "账户", 92, |order| order.account.clone())
         .wide()
         .text("Code", "代码", 104, |order| order.instrument.to_string())
         .wide()
@@ -207,7 +207,7 @@ pub(super) fn cancel_button(order: &Order) -> Option<AnyView> {
 pub(crate) fn fill_columns(table: Table<Fill>) -> Table<Fill> {
     table
         .text("Time", "时间", 72, |fill| when(fill.time))
-        .text("Account", "账户", 72, |fill| fill.account.clone())
+        .text("Account", "账户", 92, |fill| fill.account.clone())
         .wide()
         .text("Code", "代码", 104, |fill| fill.instrument.to_string())
         .wide()

@@ -15,7 +15,7 @@ use shared::order::{Effect as OrderEffect, OrderType, Side};
 use shared::risk::TradingState;
 
 pub(crate) use self::draft::Draft;
-pub(crate) use self::send::{confirm, in_words};
+pub(crate) use self::send::{confirm, in_words, send, unanswered};
 use crate::prelude::*;
 
 const HOURS_REFRESH: Duration = Duration::from_secs(30);
@@ -33,7 +33,7 @@ pub(crate) fn Ticket() -> impl IntoView {
         None => no_ticket(draft.instrument.get()),
     };
     view! {
-        <section class="ticket" aria-label=t("Ticket", "下单板")>{send::unanswered()}{content}</section>
+        <section class="ticket" aria-label=t("Ticket", "下单板")>{unanswered()}{content}</section>
     }
 }
 

@@ -105,7 +105,7 @@ pub(crate) fn confirm(request: OrderRequest) {
     question.ask(move || send(request));
 }
 
-fn send(request: OrderRequest) {
+pub(crate) fn send(request: OrderRequest) {
     let earlier = UNANSWERED.get_untracked().into_iter().find(|(_, sent)| *sent == request);
     let is_retry = earlier.is_some();
     let key = earlier.map_or_else(dom::random_key, |(key, _)| key);
@@ -166,7 +166,7 @@ fn tell_failures(orders: &[Order]) {
 }
 
 /// A notice for each ticket that got no answer.
-pub(super) fn unanswered() -> AnyView {
+pub(crate) fn unanswered() -> AnyView {
     let notice = |(key, request): (String, OrderRequest)| {
         let words = in_words(&request);
         let text = tf!(
