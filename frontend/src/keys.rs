@@ -62,5 +62,12 @@ fn shortcut(event: &KeyboardEvent) -> Option<String> {
         return Some(format!("Ctrl+{key}"));
     }
     let target = event.target()?.dyn_into::<Element>().ok()?;
-    target.closest("input:not([type=checkbox]), select, textarea").ok()?.is_none().then_some(key)
+    let Some(field) = target.closest("input:not([type=checkbox]), select, textarea").ok()? else {
+        return Some(key);
+    };
+    if key == "ESCAPE" {
+        // Hands the keyboard back to the shortcuts.
+        _ = field.unchecked_into::<web_sys::HtmlElement>().blur();
+    }
+    None
 }

@@ -15,6 +15,7 @@ mod pages;
 mod prelude;
 mod shell;
 mod ticket;
+mod toast;
 mod widgets;
 
 fn main() {

@@ -13,6 +13,7 @@ use serde_json::value::RawValue;
 
 use super::api::{self, Done};
 use crate::dom;
+use crate::toast::toast_error;
 
 /// A drag or a run of clicks is saved once.
 const SAVE_DELAY: Duration = Duration::from_millis(400);
@@ -91,7 +92,7 @@ fn save(key: String, json: Box<RawValue>) {
                 Err(failure) if !(400..500).contains(&failure.status) => {
                     dom::sleep(RETRY_DELAY).await;
                 }
-                Err(failure) => return crate::widgets::toast_error(failure.message),
+                Err(failure) => return toast_error(failure.message),
                 Ok(_) => return,
             }
         }

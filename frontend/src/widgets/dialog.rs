@@ -97,12 +97,18 @@ pub(crate) fn Confirmations() -> impl IntoView {
             on_yes();
         }
     };
+    // The Enter that opened the question must not also answer it.
+    let ignore_held = |event: web_sys::KeyboardEvent| {
+        if event.repeat() {
+            event.prevent_default();
+        }
+    };
     view! {
         <Dialog title=Signal::derive(|| QUESTION.get().title) open>
             <p class="question">{|| QUESTION.get().message}</p>
             <div class="actions">
                 <button type="button" on:click=move |_| open.set(false)>{t("Back", "返回")}</button>
-                <button type="button" data-focus class=|| QUESTION.get().class on:click=agree>
+                <button type="button" data-focus class=|| QUESTION.get().class on:click=agree on:keydown=ignore_held>
                     {|| QUESTION.get().button}
                 </button>
             </div>

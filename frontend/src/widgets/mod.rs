@@ -10,7 +10,6 @@ mod status;
 mod table;
 mod tabs;
 mod task;
-mod toast;
 
 pub(crate) use dialog::{Confirm, Confirmations, Dialog};
 pub(crate) use field::{CheckField, FileButton, SelectField, TextArea, TextField};
@@ -22,4 +21,3 @@ pub(crate) use status::{badge, empty, fact, panel};
 pub(crate) use table::{Cell, Sort, Table};
 pub(crate) use tabs::{SubNav, Tabs};
 pub(crate) use task::{Form, Task, spawn};
-pub(crate) use toast::{Toasts, toast, toast_error};

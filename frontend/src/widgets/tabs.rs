@@ -15,6 +15,15 @@ pub(crate) fn Tabs(
     class: &'static str,
 ) -> impl IntoView {
     let options = Memo::new(move |_| options.get());
+    let strip = NodeRef::<leptos::html::Div>::new();
+    // Where they do not all fit, the chosen one is brought into view.
+    Effect::new(move |_| {
+        let place = options.read().iter().position(|(code, _)| *code == *value.read())?;
+        let strip = strip.get()?;
+        let share = place as f64 / (options.read().len() - 1).max(1) as f64;
+        strip.set_scroll_left((f64::from(strip.scroll_width() - strip.client_width()) * share) as i32);
+        Some(())
+    });
     let tab = move |(code, label): (String, String)| {
         let code = StoredValue::new(code);
         view! {
@@ -30,7 +39,7 @@ pub(crate) fn Tabs(
         }
     };
     view! {
-        <div class=class role="tablist">{move || options.get().into_iter().map(tab).collect_view()}</div>
+        <div class=class role="tablist" node_ref=strip>{move || options.get().into_iter().map(tab).collect_view()}</div>
     }
 }
 

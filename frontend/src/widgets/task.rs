@@ -5,7 +5,7 @@ use futures_util::{FutureExt, TryFutureExt};
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 
-use super::toast_error;
+use crate::toast::toast_error;
 use crate::link::api::Failure;
 
 /// A call that yields what to do next.

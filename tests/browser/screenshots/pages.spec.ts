@@ -15,7 +15,7 @@ for (const [size, device] of Object.entries(sizes)) {
       test("screenshots", async ({ page }) => {
         await page.addInitScript((theme) => localStorage.setItem("data-theme", theme), process.env.THEME ?? "dark");
         for (const path of pages) {
-          await page.goto(path, { waitUntil: "networkidle" });
+          await page.goto(path);
           await expect(page.locator(".top")).toBeVisible();
           await expect(page.locator(".loading, .offline")).toHaveCount(0);
           // Lets the first prices arrive and be drawn.

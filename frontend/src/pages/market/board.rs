@@ -110,9 +110,9 @@ fn columns(desk: Desk, ids: Memo<Vec<InstrumentId>>, wide: bool) -> Table<Instru
         move || ids.get(),
         InstrumentId::to_string,
     )
-    .text("Name", "名称", 104, catalog::name);
+    .text("Name", "名称", 118, catalog::name);
     table = extra(table.text("Code", "代码", 70, |id| Cell::from(id.code()).tone("muted")));
-    table = table.number("Last", "最新价", 72, quoted(last)).flash();
+    table = table.number("Last", "最新价", 66, quoted(last)).flash();
     table = extra(table.number(
         "Change",
         "涨跌",
@@ -120,7 +120,7 @@ fn columns(desk: Desk, ids: Memo<Vec<InstrumentId>>, wide: bool) -> Table<Instru
         quoted(|q| Cell::price(q.change, &q.instrument).signed()),
     ));
     table = table
-        .number("Change %", "涨跌幅", 68, quoted(|q| Cell::percent(q.change_pct).signed()))
+        .number("Change %", "涨跌幅", 66, quoted(|q| Cell::percent(q.change_pct).signed()))
         .number("Volume", "成交量", 76, quoted(|q| Cell::compact(q.volume.map(|lots| lots.get()))));
     table = extra(table.number(
         "Open interest",

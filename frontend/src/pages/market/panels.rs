@@ -18,7 +18,7 @@ impl Panel {
     /// The least, usual and greatest size, in pixels.
     fn range(self) -> (i32, i32, i32) {
         match self {
-            Self::List => (220, 330, 720),
+            Self::List => (220, 340, 720),
             Self::Side => (260, 290, 520),
             Self::Blotter => (70, 200, 640),
         }

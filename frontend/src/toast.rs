@@ -1,4 +1,4 @@
-//! Brief messages in the corner.
+//! Brief messages under the header.
 
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU32, Ordering};
