@@ -21,7 +21,9 @@ pub(crate) fn Tabs(
         let place = options.read().iter().position(|(code, _)| *code == *value.read())?;
         let strip = strip.get()?;
         let share = place as f64 / (options.read().len() - 1).max(1) as f64;
-        strip.set_scroll_left((f64::from(strip.scroll_width() - strip.client_width()) * share) as i32);
+        strip.set_scroll_left(
+            (f64::from(strip.scroll_width() - strip.client_width()) * share) as i32,
+        );
         Some(())
     });
     let tab = move |(code, label): (String, String)| {

@@ -5,8 +5,8 @@ use futures_util::{FutureExt, TryFutureExt};
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 
-use crate::toast::toast_error;
 use crate::link::api::Failure;
+use crate::toast::toast_error;
 
 /// A call that yields what to do next.
 type Work = LocalBoxFuture<'static, Result<Box<dyn FnOnce()>, Failure>>;

@@ -16,13 +16,13 @@ async function check(page: Page, name: string): Promise<void> {
   expect.soft(found, `axe-core on ${name}`).toEqual([]);
 
   const tooWide = (): string[] =>
-    [...document.querySelectorAll("html, .top, main, .page")].filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.className || box.tagName);
+    [...document.querySelectorAll("html, .top, .top > nav, main, .page")].filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.className || box.tagName);
   expect.soft(await page.evaluate(tooWide), `sideways scrolling on ${name}`).toEqual([]);
 }
 
 const SETTINGS = [
-  { title: "a dark desktop in Chinese", theme: "dark", options: { locale: "zh-CN" } },
-  { title: "a light desktop in English", theme: "light", options: { viewport: { width: 1920, height: 1080 } } },
+  { title: "a dark desktop in Chinese", theme: "dark", options: { locale: "zh-CN", viewport: { width: 1920, height: 1080 } } },
+  { title: "a light desktop in English", theme: "light", options: {} },
   { title: "a phone in English", theme: "dark", options: PHONE },
 ];
 

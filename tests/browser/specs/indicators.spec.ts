@@ -51,7 +51,7 @@ function convert(values: Values, change: (value: number, at: number) => number):
 }
 
 test("indicators agree with KLineChart on a quarter of one-minute gold bars", async ({ page }) => {
-  test.skip(!existsSync(DATA), "../shared/data/bars is absent");
+  test.skip(!existsSync(DATA) && !process.env.CI, "../shared/data/bars is absent");
   test.setTimeout(900_000);
   const bars = readBars(path.join(DATA, "au1912_1min.csv"));
   expect(bars.length).toBeGreaterThan(30_000);
