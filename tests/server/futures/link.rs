@@ -65,10 +65,13 @@ async fn an_account_with_a_wrong_password_is_tried_once_and_stops_no_other() {
 #[tokio::test]
 async fn a_session_that_is_lost_overnight_is_made_again() {
     let (app, boss) = start("").await;
-    app.sim.futures.log_out_all();
     boss.trade(ticket("main", "buy", "open", 1), "filled").await;
     app.sim.futures.log_out_all();
     until("the book's refusal to cause a login", || app.sim.futures.logged_in().len() == 3).await;
+
+    // An account's first order in a contract finds out by its fee query, before it is sent.
+    app.sim.futures.log_out_all();
+    boss.trade(ticket("leader", "buy", "open", 1), "filled").await;
 
     boss.post("futures/fut.main/login", json!({})).await.ok();
     assert_eq!(asked(&app, "UserLogin").last().unwrap()["forcedreset"], 1);

@@ -51,7 +51,7 @@ impl Gateway for FuturesMq {
         let (mut contract, mut fees) = details().await;
         // The trading system forgets its sessions overnight.
         if let Some(error) = fees.as_ref().err().filter(|e| convert::code(e) == Some(wire::OTHER)) {
-            login.doubt(error);
+            self.doubt(error, Some(login));
             self.ensure_login(login).await.map_err(not_ready)?;
             (contract, fees) = details().await;
         }

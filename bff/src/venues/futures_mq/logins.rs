@@ -20,14 +20,16 @@ const PRODUCT_INFO: &str = "Pankou";
 const LOOK_EVERY: Duration = Duration::from_millis(250);
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
-/// A refused query may have nothing to do with the login, so it causes a new one only this often.
-const DOUBT_EVERY: Duration = Duration::from_secs(10);
+/// A refusal may have nothing to do with sessions, so it has every account log in again only this often.
+const DOUBT_ALL_EVERY: Duration = Duration::from_secs(30);
 
 #[derive(Clone)]
 enum State {
-    /// Not yet logged in, or perhaps no longer.
-    Unsure,
-    In(Instant),
+    /// Not yet logged in over this connection.
+    New,
+    In,
+    /// Perhaps no longer logged in. Its login is never forced, because its session may be alive and closing.
+    Doubted,
     /// Logged out because nobody needed it.
     Out,
     Failed {
@@ -47,7 +49,7 @@ pub struct Login {
 
 impl Login {
     pub fn new(account: String, credentials: Credentials) -> Self {
-        Self { account, credentials, state: Mutex::new(State::Unsure), turn: Default::default() }
+        Self { account, credentials, state: Mutex::new(State::New), turn: Default::default() }
     }
 
     pub fn failure(&self) -> Option<VenueError> {
@@ -63,29 +65,18 @@ impl Login {
 
     fn is_due(&self) -> bool {
         match &*self.state.lock() {
-            State::Unsure => true,
-            State::In(_) | State::Out => false,
+            State::New | State::Doubted => true,
+            State::In | State::Out => false,
             State::Failed { error, at, pause } => {
                 error.failure != Failure::Denied && at.elapsed() >= *pause
             }
         }
     }
 
-    /// Has it log in again if an order's refusal may mean that its session is gone.
-    pub fn doubt(&self, refusal: &VenueError) {
-        self.doubt_after(refusal, Duration::ZERO);
-    }
-
-    pub fn doubt_after_query(&self, refusal: &VenueError) {
-        self.doubt_after(refusal, DOUBT_EVERY);
-    }
-
-    fn doubt_after(&self, refusal: &VenueError, trusted_for: Duration) {
+    fn doubt(&self) {
         let mut state = self.state.lock();
-        if matches!(convert::code(refusal), Some(wire::OTHER | wire::BROKER_LINK_DOWN))
-            && matches!(*state, State::In(since) if since.elapsed() >= trusted_for)
-        {
-            *state = State::Unsure;
+        if matches!(*state, State::In) {
+            *state = State::Doubted;
         }
     }
 
@@ -93,7 +84,7 @@ impl Login {
     pub fn want(&self) {
         let mut state = self.state.lock();
         if matches!(*state, State::Out) {
-            *state = State::Unsure;
+            *state = State::New;
         }
     }
 }
@@ -121,13 +112,26 @@ impl FuturesMq {
         self.ask::<IgnoredAny>(Request::UserLogout((&login.credentials).into())).await.map(drop)
     }
 
+    /// Takes a refusal that may mean that a session is gone. The trading system drops them all at once, overnight.
+    pub(super) fn doubt(&self, refusal: &VenueError, of: Option<&Login>) {
+        if !matches!(convert::code(refusal), Some(wire::OTHER | wire::BROKER_LINK_DOWN)) {
+            return;
+        }
+        of.into_iter().for_each(Login::doubt);
+        let mut last = self.doubted_all.lock();
+        if last.is_none_or(|last| last.elapsed() >= DOUBT_ALL_EVERY) {
+            *last = Some(Instant::now());
+            self.logins.values().for_each(Login::doubt);
+        }
+    }
+
     pub(super) async fn ensure_login(&self, login: &Login) -> Result<()> {
         let _turn = login.turn.lock().await;
         let state = login.state.lock().clone();
         match state {
-            State::In(_) => Ok(()),
+            State::In => Ok(()),
             State::Failed { error, .. } if !login.is_due() => Err(error),
-            State::Out => self.send_login(login, false).await,
+            State::Out | State::Doubted => self.send_login(login, false).await,
             _ => self.send_login(login, self.config.forced_reset).await,
         }
     }
@@ -142,7 +146,7 @@ impl FuturesMq {
         let error = match self.ask::<IgnoredAny>(request).await {
             Err(error) if convert::code(&error) != Some(wire::ALREADY_LOGGED_IN) => error,
             _ => {
-                *login.state.lock() = State::In(Instant::now());
+                *login.state.lock() = State::In;
                 return Ok(());
             }
         };
@@ -168,7 +172,7 @@ impl FuturesMq {
         for login in self.logins.values().filter(|login| afresh || !login.is_denied()) {
             let mut state = login.state.lock();
             if !matches!(*state, State::Out) {
-                *state = State::Unsure;
+                *state = State::New;
             }
         }
         loop {

@@ -117,7 +117,7 @@ impl FuturesMq {
         match data.and_then(|data| Book::new(data, asked_at)) {
             Ok(book) => drop(self.watched.lock().insert(instrument.clone(), Some(book))),
             Err(error) => {
-                self.logins.values().for_each(|login| login.doubt_after_query(&error));
+                self.doubt(&error, None);
                 if self.link.status().last_error != Some(error.full_text()) {
                     self.link.note_error(&error);
                 }

@@ -15,6 +15,7 @@ mod wire;
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::time::Instant;
 
 use async_trait::async_trait;
 use parking_lot::Mutex;
@@ -41,6 +42,7 @@ pub struct FuturesMq {
     reference: Arc<Reference>,
     /// By account name.
     logins: BTreeMap<String, Login>,
+    doubted_all: Mutex<Option<Instant>>,
     /// The latest connection, which may have ended.
     line: Mutex<Option<Arc<Line>>>,
     numbers: questions::Numbers,
@@ -59,6 +61,7 @@ pub fn open(config: Config, context: Context) -> anyhow::Result<Arc<dyn Venue>> 
     Ok(Arc::new(FuturesMq {
         tls: config.ca_cert.as_ref().map(link::connector).transpose()?,
         logins: logins.collect(),
+        doubted_all: Mutex::default(),
         line: Mutex::default(),
         numbers: questions::Numbers::default(),
         contracts: Facts::default(),

@@ -119,7 +119,7 @@ impl FuturesMq {
             trade.fee = fees.map(|fees| fees.of(order.effect, fill, formula, size));
         }
         let refusal = refusal.map(|refusal| {
-            login.doubt(&refusal);
+            self.doubt(&refusal, Some(login));
             let said = refusal.said.map(|said| Box::new((said.0, self.link.mask(&said.1))));
             VenueError { said, ..refusal }
         });
