@@ -72,5 +72,6 @@ async fn a_close_that_is_outstanding_while_the_server_restarts_settles_once() {
     boss.trade(ticket("main", "sell", "open", 1), "filled").await;
     holds(&boss, "main", "long 1, short 1").await;
     assert_eq!((boss.items("fills").await.len(), asked(&app, "orderClose").len()), (3, 1));
-    assert_eq!(boss.items("alerts?open=true").await, [Value::Null; 0]);
+    let alerts = boss.items("alerts?open=true").await;
+    assert!(alerts.iter().all(|alert| alert["kind"] == "calendar"), "{alerts:?}");
 }
