@@ -40,9 +40,6 @@ use crate::store::{self, Db};
 /// How often retries, stops and stopping follows are looked at.
 const LOOK_EVERY: Duration = Duration::from_millis(250);
 
-#[derive(Default)]
-pub struct State {}
-
 /// One side of one contract.
 type Slot = (InstrumentId, PositionSide);
 
