@@ -7,6 +7,7 @@ use sim::Fault;
 use sim::fx::Call;
 
 use super::{fresh, requests, resting, sell_dollars, start};
+use crate::support::until;
 
 #[tokio::test]
 async fn every_code_has_its_own_plain_message_in_both_languages() {
@@ -76,4 +77,18 @@ async fn an_outage_shows_and_ends_by_itself() {
     app.sim.fx.restart().unwrap();
     app.wait_until_ready().await;
     boss.trade(sell_dollars(), "filled").await;
+}
+
+#[tokio::test]
+async fn without_balances_dealing_goes_on_and_the_quote_ration_is_spared() {
+    let (app, boss) = start("quote_every = \"1h\"").await;
+    app.sim.fx.fail_queries(true);
+    for _ in 0..3 {
+        let asked = requests(&app, Call::Balances).len();
+        boss.trade(sell_dollars(), "filled").await;
+        until("a balance query", || requests(&app, Call::Balances).len() > asked).await;
+    }
+    let venue = app.wait_for_venue("fx", "ready").await;
+    assert!(venue["last_error"]["en"].as_str().unwrap().contains("HTTP 503"), "{venue}");
+    assert_eq!(requests(&app, Call::Quote).len(), 1);
 }

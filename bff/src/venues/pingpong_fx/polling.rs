@@ -36,8 +36,8 @@ fn concerns_every_call(error: &VenueError) -> bool {
 
 impl PingPong {
     pub(super) async fn serve(&self) -> Result<Infallible> {
-        let puzzles = Puzzles::default();
-        self.report_balances().await?;
+        let (puzzles, mut probed) = (Puzzles::default(), None);
+        self.report_balances(&mut probed).await?;
         self.link.enter(VenueState::Reconciling);
         self.poll_deals(true, &puzzles).await?;
         self.link.enter(VenueState::Ready);
@@ -49,10 +49,10 @@ impl PingPong {
             let stirred = timeout(rest, self.stirred.notified()).await.is_ok();
             let due = balanced.elapsed() >= BALANCES_EVERY;
             if let Err(error) = self.poll_deals(due, &puzzles).await {
-                self.note(&error);
+                self.link.note_error(&error);
             }
             if stirred || due {
-                self.report_balances().await?;
+                self.report_balances(&mut probed).await?;
                 balanced = Instant::now();
             }
         }
@@ -116,17 +116,20 @@ impl PingPong {
     }
 
     /// Fails if the venue is down. If only this query fails, the balances go stale and dealing goes on.
-    async fn report_balances(&self) -> Result<()> {
+    ///
+    /// A quote tells the two apart. Quotes are rationed, so `probed` keeps when one last did.
+    async fn report_balances(&self, probed: &mut Option<Instant>) -> Result<()> {
         let error = match self.client.balances().await.and_then(|data| convert::balances(&data)) {
             Ok(balances) => return self.store_balances(balances).await,
             Err(error) if concerns_every_call(&error) => return Err(error),
             Err(error) => error,
         };
-        if error.said.is_none() {
+        if error.said.is_none() && probed.is_none_or(|time| time.elapsed() >= self.quote_every) {
             let Some(pair) = self.pairs.first() else { return Err(error) };
             if self.ask(&pair.instrument).await.is_err_and(|also| also.said.is_none()) {
                 return Err(error);
             }
+            *probed = Some(Instant::now());
         }
         self.link.note_error(&error);
         Ok(())
