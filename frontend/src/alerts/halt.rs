@@ -78,7 +78,7 @@ pub(crate) fn HaltButton() -> impl IntoView {
     view! {
         {state}
         {move || can_halt.get().then(|| view! {
-            <button type="button" class="danger halt" on:click=halt>{t("Halt", "停止交易")}</button>
+            <button type="button" class="halt" on:click=halt>{t("Halt", "停止交易")}</button>
         })}
         <Dialog title=t("Trading state", "交易状态") open>
             {task.notice()}

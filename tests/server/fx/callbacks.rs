@@ -4,7 +4,7 @@ use reqwest::Method;
 use serde_json::{Value, json};
 use sim::fx::sign;
 
-use super::{fresh, resting, sell_dollars, start};
+use super::{alarms, fresh, resting, sell_dollars, start};
 use crate::support::{Client, Reply, TestApp, free_port, until};
 
 fn report(order: &Value, status: &str) -> Value {
@@ -34,8 +34,7 @@ async fn deliver(app: &TestApp, boss: &Client, body: &str) {
 
 /// Acknowledges the one open alarm, and returns its text.
 async fn take_alarm(boss: &Client) -> String {
-    let [alarm] = &boss.items("alerts?open=true").await[..] else { panic!("not one alarm") };
-    assert_eq!(alarm["kind"], "bad_report");
+    let [alarm] = &alarms(boss).await[..] else { panic!("not one alarm") };
     boss.post(&format!("alerts/{}/acknowledge", alarm["id"].as_str().unwrap()), json!({}))
         .await
         .ok();

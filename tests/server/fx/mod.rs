@@ -51,3 +51,9 @@ fn requests(app: &TestApp, call: Call) -> Vec<Value> {
     let all = app.sim.fx.requests().into_iter();
     all.filter(|request| request.call == call).map(|request| request.fields).collect()
 }
+
+/// The unacknowledged alarms about reports that do not fit our books.
+async fn alarms(boss: &Client) -> Vec<Value> {
+    let open = boss.items("alerts?open=true").await.into_iter();
+    open.filter(|alert| alert["kind"] == "bad_report").collect()
+}

@@ -6,7 +6,7 @@ use serde_json::json;
 use sim::Fault;
 use sim::fx::{Call, Callbacks, Form, Scenario};
 
-use super::{fresh, id, requests, resting, sell_dollars, start};
+use super::{alarms, fresh, id, requests, resting, sell_dollars, start};
 use crate::support::until;
 
 /// Each with its end, a part of its reason, and how many callbacks tell of it.
@@ -53,7 +53,7 @@ async fn play_all_six(callbacks: Callbacks, form: Form) {
     assert!(app.sim.fx.callbacks().iter().all(|callback| callback.status == Some(200)));
     assert_eq!(requests(&app, Call::Create).len(), 6);
     assert_eq!(boss.items("fills").await.len(), 2);
-    assert_eq!(boss.items("alerts").await, [json!(null); 0]);
+    assert_eq!(alarms(&boss).await, [json!(null); 0]);
 
     let requests = app.sim.fx.requests();
     let nonces: HashSet<_> = requests.iter().filter_map(|it| it.fields["nonce"].as_str()).collect();

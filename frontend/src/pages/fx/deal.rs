@@ -1,7 +1,7 @@
 //! One deal in full: its figures, its timeline, and the venue's own words.
 
 use shared::fx::{self, FxMessage, Pair, Slippage};
-use shared::order::{Order, OrderStep};
+use shared::order::{Order, OrderId, OrderStatus, OrderStep};
 
 use super::deals::tone;
 use super::{amount_text, name, rate_text};
@@ -18,6 +18,25 @@ pub(super) fn cancel_button(order: &Order) -> AnyView {
     (allowed && !order.status.is_final())
         .then(|| view! { <button type="button" on:click=cancel>{t("Cancel", "撤单")}</button> })
         .into_any()
+}
+
+/// Says how each deal in `placed` ended, since on a phone the list of deals is out of sight.
+pub(super) fn tell_outcomes(placed: RwSignal<Vec<OrderId>>) {
+    Effect::new(move |_| {
+        let waiting = placed.get();
+        for order in stream::orders().iter().filter(|order| waiting.contains(&order.id)) {
+            let (id, status) = (order.id, order.status.label(lang()));
+            let detail = order.reason_text().as_ref().map(say);
+            let detail = detail.unwrap_or_else(|| rate_text(order.avg_price));
+            let words = tf!("Deal {id}: {status}, {detail}", "交易 {id} {status}：{detail}");
+            match order.status {
+                OrderStatus::Filled => toast(words),
+                OrderStatus::Rejected | OrderStatus::Unknown => toast_error(words),
+                _ => continue,
+            }
+            placed.write().retain(|other| *other != id);
+        }
+    });
 }
 
 /// Open while `id` names a deal.

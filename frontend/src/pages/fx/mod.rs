@@ -9,7 +9,7 @@ use shared::account::Funds;
 use shared::amount::{Money, Price};
 use shared::fx::{self, FxPair, Pair, RATE_DECIMALS};
 use shared::instrument::InstrumentId;
-use shared::order::Side;
+use shared::order::{OrderId, Side};
 
 use crate::prelude::*;
 
@@ -25,6 +25,8 @@ struct Dealing {
     funds: Load<Vec<Funds>>,
     /// On a phone the ticket opens over the page.
     ticket_open: RwSignal<bool>,
+    /// Deals made here whose outcome has not been told yet.
+    placed: RwSignal<Vec<OrderId>>,
 }
 
 #[component]
@@ -71,7 +73,9 @@ fn desk(all: Load<Vec<FxPair>>) -> AnyView {
         side: RwSignal::default(),
         funds: funds.on(Topic::Funds).every(std::time::Duration::from_secs(10)),
         ticket_open: RwSignal::new(false),
+        placed: RwSignal::default(),
     };
+    deal::tell_outcomes(dealing.placed);
     stream::watch_quotes(move || pairs.get().into_iter().map(|pair| pair.instrument).collect());
 
     let trouble = move || {

@@ -98,6 +98,11 @@ pub(super) fn history(dealing: Dealing) -> AnyView {
     .every(CHART_EVERY);
     let series = Signal::derive(move || {
         let mut rates = rates.items();
+        // The latest quote may not be stored yet.
+        let live = id().and_then(|id| stream::quote(&id)).and_then(|quote| {
+            Some(FxRate { time: quote.time?, buy: quote.buy?, sell: quote.sell? })
+        });
+        rates.extend(live.filter(|live| rates.last().is_none_or(|last| last.time < live.time)));
         // One point draws no line.
         if let [only] = rates[..] {
             rates.push(only);

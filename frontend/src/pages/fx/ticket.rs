@@ -95,6 +95,7 @@ impl Ticket {
         self.task.run(answered, move |order| {
             let id = order.id;
             toast(tf!("Deal {id} is placed.", "交易 {id} 已提交。"));
+            self.dealing.placed.write().push(id);
             self.amount.set(String::new());
             self.memo.set(String::new());
             self.dealing.ticket_open.set(false);

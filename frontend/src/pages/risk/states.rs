@@ -41,7 +41,7 @@ pub(super) fn table(rules: Rules, counts: Load<Vec<Counts>>) -> AnyView {
     Table::new("risk-states", t("Trading state", "交易状态"), lines, |line| {
         line.account.clone().unwrap_or_default()
     })
-    .text("Account", "账户", 76, |line| {
+    .text("Account", "账户", 110, |line| {
         line.account.clone().unwrap_or(t("Whole desk", "全部账户").into())
     })
     .text("In force", "生效状态", 90, |line| {
@@ -59,7 +59,7 @@ pub(super) fn table(rules: Rules, counts: Load<Vec<Counts>>) -> AnyView {
         today(line).unwrap_or_default()
     })
     .wide()
-    .view("Set to", "设为", 250, switch)
+    .view("Set to", "设为", 240, switch)
     .status(states)
     .titled()
     .fit()
