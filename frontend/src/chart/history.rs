@@ -1,6 +1,7 @@
 //! One instrument's bars in one period: fetched page by page, and kept live.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use leptos::task::spawn_local;
 use shared::api::{List, MAX_PAGE};
@@ -55,6 +56,16 @@ fn candle(bar: &Bar) -> Candle {
     Candle { open, high, low, close, volume: format::to_float(bar.volume.get()), open_interest }
 }
 
+/// How long after its label a bar can still be forming.
+fn longest(period: Period) -> Duration {
+    let days = match period {
+        Period::Month => 31,
+        Period::Week => 7,
+        _ => 1,
+    };
+    period.length().unwrap_or(Duration::from_secs(days * 86_400))
+}
+
 #[derive(Clone, Copy, Default)]
 struct Progress {
     fetching_older: bool,
@@ -83,7 +94,7 @@ impl History {
         Effect::new(move |_| first_page.get().map(|page| history.take_newest(&page.items)));
         Effect::new(move |_| {
             let quote = stream::quote(&id).filter(|quote| !quote.stale)?;
-            first_page.get().map(|_| untrack(|| history.follow(&quote)))
+            first_page.get().map(|_| untrack(|| history.follow(&quote, period)))
         });
         history
     }
@@ -106,7 +117,7 @@ impl History {
         self.edit(&|bars| bars.merge(newest));
     }
 
-    fn follow(self, quote: &Quote) {
+    fn follow(self, quote: &Quote, period: Period) {
         let (Some(last), Some(time)) = (quote.last, quote.time) else { return };
         let Progress { synced, fetching_tail, .. } = self.progress.get_value();
         // Every period starts on a minute, and only the server knows which minutes start a bar.
@@ -119,7 +130,10 @@ impl History {
         }
         let last = format::to_float(last.get());
         self.edit(&|bars| {
-            if let Some(candle) = bars.candles.last_mut() {
+            // The server may have no bar for this moment yet, and an earlier one must keep its prices.
+            let is_current =
+                bars.times.last().is_some_and(|start| time.since(*start) < longest(period));
+            if let Some(candle) = bars.candles.last_mut().filter(|_| is_current) {
                 (candle.high, candle.low) = (candle.high.max(last), candle.low.min(last));
                 candle.close = last;
             }

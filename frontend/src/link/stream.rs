@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 use leptos::prelude::*;
 use shared::alert::Alert;
 use shared::instrument::InstrumentId;
-use shared::order::{Fill, Order};
+use shared::order::Order;
 use shared::quote::Quote;
 use shared::stream::{Frame, FrameType, Topic};
 use shared::time::Time;
@@ -28,7 +28,7 @@ struct Live {
     topics: [ArcTrigger; Topic::ALL.len()],
     venues: ArcRwSignal<Vec<VenueStatus>>,
     orders: ArcRwSignal<Vec<Order>>,
-    fills: ArcRwSignal<Vec<Fill>>,
+    fills: ArcTrigger,
     alerts: ArcRwSignal<Vec<Alert>>,
 }
 
@@ -66,11 +66,6 @@ pub(crate) fn orders() -> Vec<Order> {
 
 pub(crate) fn open_orders() -> Vec<Order> {
     LIVE.orders.read().iter().filter(|order| !order.status.is_final()).cloned().collect()
-}
-
-/// The fills of the latest frame that had any.
-pub(crate) fn latest_fills() -> Vec<Fill> {
-    LIVE.fills.get()
 }
 
 /// Unacknowledged alerts, newest first.
@@ -123,7 +118,7 @@ pub(super) fn apply(frame: Frame) {
     }
     frame.orders.into_iter().for_each(apply_order);
     if !frame.fills.is_empty() {
-        LIVE.fills.set(frame.fills);
+        LIVE.fills.notify();
     }
     for alert in frame.alerts {
         let mut alerts = LIVE.alerts.write();
