@@ -15,7 +15,8 @@ pub struct Aligned {
 
 fn width(c: char) -> usize {
     match c {
-        '\0'..='\u{7f}' => 1,
+        // GBK has no no-break space: one stands where an editor replaced a plain space.
+        '\0'..='\u{7f}' | '\u{a0}' => 1,
         '\u{80}'..='\u{ffff}' => 2,
         _ => 4,
     }
@@ -164,7 +165,9 @@ impl Aligned {
 /// Such as `制表人：张三` or `第 1 页`. An item such as `加：当日入金` is a row.
 fn is_remark(line: &str) -> bool {
     let line = line.trim_start();
-    let is_label = line.split_whitespace().next().is_some_and(is_label);
+    let first = line.split_whitespace().next().unwrap_or_default();
+    // A code such as `SHFE:cu2612` is no label.
+    let is_label = is_label(first) && (!first.is_ascii() || first.ends_with(':'));
     (is_label && !line.starts_with(['加', '减']) && !line.starts_with("其中"))
         || (line.starts_with('第') && line.ends_with('页'))
 }

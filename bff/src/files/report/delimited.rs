@@ -8,8 +8,8 @@ use super::lines::{Line, Lines, number_at};
 use super::{is_figure, is_note};
 use crate::files::table::{BLOCK_BYTES, Result};
 
-/// The exchange's two, then those that a spreadsheet saves.
-const MARKS: [char; 5] = ['|', '@', '\t', ',', ';'];
+/// The exchange's two, then those that a spreadsheet saves. Commas come last, as numbers have them too.
+const MARKS: [char; 5] = ['|', '@', '\t', ';', ','];
 
 #[derive(Clone, Copy)]
 pub struct Delimited {
@@ -117,8 +117,12 @@ impl Delimited {
     }
 }
 
+/// A row that only has empty cells at both ends is no header of a box.
 fn is_boxed(line: &str) -> bool {
-    line.trim_start().starts_with('|') && line.ends_with('|')
+    let inner = line.trim_start().strip_prefix('|').and_then(|line| line.strip_suffix('|'));
+    inner.is_some_and(|inner| {
+        inner.split('|').all(|cell| !cell.trim().is_empty() && !is_figure(cell.trim()))
+    })
 }
 
 /// The first line that is about as wide as most, and is not a title that a spreadsheet padded with marks.

@@ -89,6 +89,13 @@ fn a_spreadsheets_csv_is_read() {
 }
 
 #[test]
+fn a_mark_or_a_colon_in_a_cell_does_not_change_the_layout() {
+    assert_eq!(read("A;B\n1;2,5\n2;3,5\n"), ["A/B", "1/2,5", "2/3,5"]);
+    assert_eq!(read("A|B|C|D\n|1|2|\n"), ["A/B/C/D", "/1/2/"]);
+    assert_eq!(read("CODE     LOTS\nSHFE:cu  2\n"), ["CODE/LOTS", "SHFE:cu/2"]);
+}
+
+#[test]
 fn what_is_no_table_is_refused_with_its_cause() {
     assert!(refusal(b"A|B|C\r\n\r\n1|2|3\r\n4|5").starts_with("line 4 has 2 cells"));
     assert!(refusal(b"").contains("holds no table"));

@@ -139,6 +139,11 @@ fn heading(page: &FileRows, place: usize) -> (&str, &str) {
     (name, page.column_facts[place].caption.as_deref().unwrap_or(name))
 }
 
+/// How wide text is, where a Chinese character takes two.
+fn units(text: &str) -> usize {
+    (text.len() + text.chars().count()) / 2
+}
+
 fn totals(page: &FileRows) -> AnyView {
     let total = |place: usize| {
         let (en, zh) = heading(page, place);
@@ -188,7 +193,7 @@ fn table(name: &str, asked: Asked, first: Load<FileRows>, shape: &FileRows) -> A
         let (en, zh) = heading(shape, place);
         let cells = shape.items.iter().filter_map(|row| row[place].as_deref());
         let width =
-            cells.chain([t(en, zh)]).map(str::len).max().unwrap_or(0).clamp(4, 40) as u16 * 8 + 24;
+            cells.chain([t(en, zh)]).map(units).max().unwrap_or(0).clamp(4, 40) as u16 * 8 + 24;
         let cell = move |row: &Row| Cell::from(row.1.get(place).cloned().flatten());
         table = if shows_changes && place == 0 {
             table.text("Change", "变动", 80, |row| match row.1[0].as_deref() {

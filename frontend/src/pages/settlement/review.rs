@@ -2,7 +2,8 @@
 
 use shared::api::ExportFormat;
 use shared::settlement::{
-    Break, BreakKind, CheckResult, DayState, NoteRequest, Reconciliation, Remark, SignOffRequest,
+    Break, BreakKind, Check, CheckResult, DayState, NoteRequest, Reconciliation, Remark,
+    SignOffRequest,
 };
 
 use super::{Day, button, download, is_clerk};
@@ -24,11 +25,17 @@ pub(super) fn state(review: Load<Reconciliation>) -> AnyView {
 fn check(result: &CheckResult) -> AnyView {
     let CheckResult { check, matched, breaks, complete } = *result;
     let (tone, text) = match breaks {
+        0 if !complete && matched == 0 && check == Check::Prices => {
+            ("warn", t("No prices to compare", "缺少可比价格").to_owned())
+        }
         _ if !complete && matched == 0 => ("warn", t("Not checked", "未核对").to_owned()),
         _ if !complete => ("warn", t("Partly checked", "部分核对").to_owned()),
         0 if matched == 0 => ("muted", t("None", "无").to_owned()),
         0 => ("ok", tf!("{matched} matched", "{matched} 项一致")),
-        _ => ("bad", tf!("{breaks} off, {matched} matched", "{breaks} 项差异，{matched} 项一致")),
+        _ => (
+            "bad",
+            tf!("{breaks} unmatched, {matched} matched", "{breaks} 项差异，{matched} 项一致"),
+        ),
     };
     fact(check.label(lang()), view! { <span class=tone>{text}</span> })
 }
@@ -95,16 +102,17 @@ pub(super) fn view(day: Day, review: Load<Reconciliation>) -> AnyView {
     .selection(ticked)
     .text("Check", "核对项", 72, |found| found.check.label(lang()))
     .text("Result", "结果", 90, kind)
+    .wide()
     .text("Account", "账户", 80, |found| found.account.clone())
     .wide()
-    .text("Contract", "合约", 70, |found| found.instrument.clone())
-    .text("Detail", "内容", 220, |found| say(&found.subject))
+    .text("Contract", "合约", 68, |found| found.instrument.clone())
+    .text("Detail", "内容", 180, |found| say(&found.subject))
     .wide()
-    .number("Ours", "我方", 100, |found| found.ours.clone().into())
+    .number("Ours", "我方", 94, |found| found.ours.clone().into())
+    .number("Theirs", "交易所", 94, |found| found.theirs.clone().into())
+    .text("Note", "说明", 170, note)
     .wide()
-    .number("Theirs", "交易所", 100, |found| found.theirs.clone().into())
-    .wide()
-    .text("Note", "说明", 94, note)
+    .row_class(|found| if found.remark.is_some() { "muted" } else { "" })
     .on_pick(move |found| open_note(vec![found.id.clone()]))
     .empty(t("No breaks.", "没有差异。"))
     .build();
