@@ -36,7 +36,7 @@ test("an exchange's board narrows by product, sorts, filters and exports", async
   await expectToMove(quoteRows(page).first());
   const ascending = (await codes.allInnerTexts()).sort();
   expect(ascending.length).toBeGreaterThan(1);
-  await page.getByRole("button", { name: "Code" }).dblclick();
+  await page.locator(".desk-list").getByRole("button", { name: "Code" }).dblclick();
   await expect(codes).toHaveText(ascending.toReversed());
   await page.getByLabel("Filter Quotes").fill(ascending[0].toUpperCase());
   await expect(codes).toHaveText([ascending[0]]);
