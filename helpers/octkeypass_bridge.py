@@ -39,7 +39,9 @@ def answer(library: Library, key: str, request: str) -> bytes:
     if verb not in {"encrypt", "extract"}:
         return b""
     try:
-        result = library.encrypt(key, text) if verb == "encrypt" else library.extract(text)
+        result = (
+            library.encrypt(key, text) if verb == "encrypt" else library.extract(text)
+        )
         line = result if isinstance(result, bytes) else result.encode()
     except Exception:  # noqa: BLE001 - the library documents no exceptions
         return b""

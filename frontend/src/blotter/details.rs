@@ -58,7 +58,7 @@ fn facts(order: &Order) -> AnyView {
         None => filled,
     };
     let source = match &order.placed_by {
-        Some(user) => format!("{user} ({})", order.source),
+        Some(user) => format!("{user} · {}", order.source),
         None => t("Another client of the venue", "柜台的其他客户端").to_owned(),
     };
     let known = [

@@ -127,10 +127,12 @@ pub(crate) fn status_cell(order: &Order) -> Cell {
     Cell::from(label).tone(tone)
 }
 
-/// The clock alone for today's date.
+/// With the month and day, unless it is today or there is no room.
 fn when(time: Time) -> Cell {
     let today = time.china().date() == untrack(stream::now).china().date();
-    if today { format::clock(time).into() } else { Cell::time(time) }
+    let short = today || dom::is_phone();
+    if short { format::clock(time) } else { format::date_time(time).split_off("2026-".len()) }
+        .into()
 }
 
 fn side_cell(side: Side, effect: Option<shared::order::Effect>) -> Cell {
@@ -143,7 +145,7 @@ pub(crate) fn order_columns(table: Table<Order>, details: Details) -> Table<Orde
     let narrow = dom::is_phone();
     let width = |desk, phone| if narrow { phone } else { desk };
     table
-        .text("Time", "时间", 72, |order| when(order.created_at))
+        .text("Time", "时间", 108, |order| when(order.created_at))
         .wide()
         .text("Order", "委托号", 90, order_key)
         .optional()
@@ -166,7 +168,7 @@ pub(crate) fn order_columns(table: Table<Order>, details: Details) -> Table<Orde
         })
         .optional()
         .text("Status", "状态", width(104, 78), status_cell)
-        .text("Reason", "说明", 110, |order| order.reason_text().as_ref().map(say))
+        .text("Reason", "说明", 76, |order| order.reason_text().as_ref().map(say))
         .wide()
         .text("Venue's id", "柜台编号", 150, |order| order.venue_order_id.clone())
         .optional()
@@ -206,7 +208,7 @@ pub(super) fn cancel_button(order: &Order) -> Option<AnyView> {
 
 pub(crate) fn fill_columns(table: Table<Fill>) -> Table<Fill> {
     table
-        .text("Time", "时间", 72, |fill| when(fill.time))
+        .text("Time", "时间", if dom::is_phone() { 72 } else { 108 }, |fill| when(fill.time))
         .text("Account", "账户", 92, |fill| fill.account.clone())
         .wide()
         .text("Code", "代码", 104, |fill| fill.instrument.to_string())

@@ -2,25 +2,20 @@
 
 use shared::amount::Quantity;
 use shared::bar::Bar;
+use shared::calendar::{Calendar, Schedule, bar_minute};
 use shared::quote::Quote;
 use shared::time::Time;
 
 const MINUTE_MS: i64 = 60_000;
-/// Minutes of the day.
-const AUCTION: i64 = 9 * 60 + 15;
-const OPEN: i64 = 9 * 60 + 30;
-const SESSION_ENDS: [i64; 2] = [11 * 60 + 30, 15 * 60];
 
-/// The start of the bar that a snapshot belongs to, and whether that is the day's first.
+/// The start of the bar that a snapshot belongs to, and whether that is the day's first. A trade outside the usual
+/// hours keeps its own minute.
 fn bar_of(time: Time) -> (Time, bool) {
-    let midnight = Time::midnight(time.china().date()).millis();
-    let minute = match (time.millis() - midnight) / MINUTE_MS {
-        AUCTION..OPEN => OPEN,
-        // A session's last trades are published in the seconds after its end.
-        minute if SESSION_ENDS.contains(&minute) => minute - 1,
-        minute => minute,
-    };
-    (Time::from_millis(midnight + minute * MINUTE_MS), minute == OPEN)
+    // Holidays only take nights away, and stocks have none.
+    let sessions = Calendar::default().sessions(&Schedule::stocks(), time.china().date());
+    let own = Time::from_millis(time.millis() - time.millis() % MINUTE_MS);
+    let start = bar_minute(&sessions, time).unwrap_or(own);
+    (start, sessions.first().is_some_and(|first| first.start == start))
 }
 
 pub fn minutes(mut snapshots: Vec<Quote>) -> Vec<Bar> {
