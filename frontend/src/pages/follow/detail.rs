@@ -33,7 +33,7 @@ pub(super) fn view(id: &str, follow: Memo<Option<Follow>>) -> AnyView {
     // The buttons are rebuilt only when the state changes, and not under the pointer with each new mark.
     let state = Memo::new(move |_| follow.read().as_ref().map(|follow| follow.state));
     let head = move || {
-        state.track();
+        state.get()?;
         follow.get_untracked().map(|follow| heading(follow, compared))
     };
     view! {

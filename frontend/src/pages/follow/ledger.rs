@@ -98,7 +98,7 @@ fn positions() -> AnyView {
     let key = |held: &Position| format!("{} {} {}", held.account, held.instrument, held.side);
     let table = Table::new("futures-positions", t("Futures positions", "期货持仓"), futures, key)
         .status(held)
-        .text("Account", "账户", 90, |held| held.account.clone())
+        .text("Account", "账户", 100, |held| held.account.clone())
         .text("Contract", "合约", 70, |held| held.instrument.code().to_owned())
         .text("Side", "方向", 50, |held| side_cell(held.side))
         .number("Lots", "手数", 55, |held| Cell::quantity(held.quantity))
@@ -119,7 +119,7 @@ fn positions() -> AnyView {
             Cell::money(stop_of(held).take_profit)
         })
         .wide()
-        .view("Actions", "操作", 145, actions)
+        .view("Actions", "操作", 135, actions)
         .empty(t("No futures are held.", "没有期货持仓。"))
         .titled()
         .tools(tools)
