@@ -67,10 +67,10 @@ test("trying again after a lost answer makes no second deal", async ({ page }) =
   );
   await review(page, "12", "lost answer");
   await confirmation(page).getByRole("button", { name: "Deal" }).click();
-  await expect(ticket(page)).toContainText("The server did not answer");
-  await ticket(page).getByRole("button", { name: "Sell USD" }).click();
-  await confirmation(page).getByRole("button", { name: "Deal" }).click();
-  await expect(ticket(page).getByLabel("Amount in USD")).toHaveValue("");
+  await expect(page.getByText("No answer came for")).toBeVisible();
+  await page.reload();
+  await page.getByRole("button", { name: "Send again" }).click();
+  await expect(page.locator(".toast")).toContainText("placed");
   expect(await deals(page, "lost answer")).toHaveLength(1);
 });
 

@@ -1,42 +1,27 @@
 //! One deal in full: its figures, its timeline, and the venue's own words.
 
 use shared::fx::{self, FxMessage, Pair, Slippage};
-use shared::order::{Order, OrderId, OrderStatus, OrderStep};
+use shared::order::{Order, OrderStatus, OrderStep};
 
 use super::deals::tone;
 use super::{amount_text, name, rate_text};
+use crate::blotter::resolve_form;
 use crate::prelude::*;
+
+fn may_intervene(order: &Order) -> bool {
+    session::user().is_some_and(|user| user.may_intervene(&order.account))
+}
 
 /// Nothing once the deal has ended, or if the user may not cancel it.
 pub(super) fn cancel_button(order: &Order) -> AnyView {
-    let allowed = session::user().is_some_and(|user| user.may_intervene(&order.account));
     let path = format!("orders/{}/cancel", order.id);
     let cancel = move |event: web_sys::MouseEvent| {
         event.stop_propagation();
         spawn(api::act(&path), |_: api::Done| {});
     };
-    (allowed && !order.status.is_final())
+    (may_intervene(order) && !order.status.is_final())
         .then(|| view! { <button type="button" on:click=cancel>{t("Cancel", "撤单")}</button> })
         .into_any()
-}
-
-/// Says how each deal in `placed` ended, since on a phone the list of deals is out of sight.
-pub(super) fn tell_outcomes(placed: RwSignal<Vec<OrderId>>) {
-    Effect::new(move |_| {
-        let waiting = placed.get();
-        for order in stream::orders().iter().filter(|order| waiting.contains(&order.id)) {
-            let (id, status) = (order.id, order.status.label(lang()));
-            let detail = order.reason_text().as_ref().map(say);
-            let detail = detail.unwrap_or_else(|| rate_text(order.avg_price));
-            let words = tf!("Deal {id}: {status}, {detail}", "交易 {id} {status}：{detail}");
-            match order.status {
-                OrderStatus::Filled => toast(words),
-                OrderStatus::Rejected | OrderStatus::Unknown => toast_error(words),
-                _ => continue,
-            }
-            placed.write().retain(|other| *other != id);
-        }
-    });
 }
 
 /// Open while `id` names a deal.
@@ -52,7 +37,7 @@ pub(super) fn dialog(id: RwSignal<String>) -> AnyView {
 
 fn details(id: &str) -> AnyView {
     let path = format!("orders/{}", api::escape(id));
-    let steps_path = format!("{path}/steps");
+    let [steps_path, resolve_path] = ["steps", "resolve"].map(|part| format!("{path}/{part}"));
     let order: Load<Order> = load(move || api::get(&path)).on_orders();
     let steps: Load<Vec<OrderStep>> = load(move || api::list(&steps_path)).on_orders();
     let step = |step: OrderStep| {
@@ -65,11 +50,17 @@ fn details(id: &str) -> AnyView {
         }
     };
     let account = Memo::new(move |_| order.get().map(|order| order.account.clone()));
+    let resolvable = Memo::new(move |_| {
+        order
+            .get()
+            .is_some_and(|order| order.status == OrderStatus::Unknown && may_intervene(&order))
+    });
     let id = id.to_owned();
     view! {
         {order.show(|order| figures(&order).into_any())}
         <h3>{t("Timeline", "过程")}</h3>
         <ol class="fx-steps">{move || steps.items().into_iter().map(step).collect_view()}</ol>
+        {move || resolvable.get().then(|| untrack(|| resolve_form(resolve_path.clone())))}
         <details>
             <summary>{t("The venue's messages", "原始报文")}</summary>
             {move || account.get().map(|account| messages(&account, ("order", &id)))}

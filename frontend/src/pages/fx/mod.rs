@@ -9,7 +9,7 @@ use shared::account::Funds;
 use shared::amount::{Money, Price};
 use shared::fx::{self, FxPair, Pair, RATE_DECIMALS};
 use shared::instrument::InstrumentId;
-use shared::order::{OrderId, Side};
+use shared::order::Side;
 
 use crate::prelude::*;
 
@@ -25,8 +25,6 @@ struct Dealing {
     funds: Load<Vec<Funds>>,
     /// On a phone the ticket opens over the page.
     ticket_open: RwSignal<bool>,
-    /// Deals made here whose outcome has not been told yet.
-    placed: RwSignal<Vec<OrderId>>,
 }
 
 #[component]
@@ -73,9 +71,7 @@ fn desk(all: Load<Vec<FxPair>>) -> AnyView {
         side: RwSignal::default(),
         funds: funds.on(Topic::Funds).every(std::time::Duration::from_secs(10)),
         ticket_open: RwSignal::new(false),
-        placed: RwSignal::default(),
     };
-    deal::tell_outcomes(dealing.placed);
     stream::watch_quotes(move || pairs.get().into_iter().map(|pair| pair.instrument).collect());
 
     let trouble = move || {
@@ -99,6 +95,7 @@ fn desk(all: Load<Vec<FxPair>>) -> AnyView {
             <div class="toolbar"><SelectField label=t("Account", "账户") value=asked options=accounts /></div>
         })}
         {trouble}
+        {crate::ticket::unanswered()}
         <div class="fx">
             {rates::tiles(dealing)}
             <div class="fx-side">{ticket}{balances(dealing.funds)}</div>

@@ -1,8 +1,8 @@
-//! The ticket: says in words what a deal pays and receives, and places it once.
+//! The ticket: says in words what a deal pays and receives, and waits for a current quote.
 
 use shared::amount::Quantity;
 use shared::fx::{FxPair, Leg, Pair};
-use shared::order::{Order, OrderRequest, Side};
+use shared::order::{OrderRequest, Side};
 use shared::risk::TradingState;
 
 use super::rates::{countdown, rate, seconds_left};
@@ -14,10 +14,7 @@ struct Ticket {
     dealing: Dealing,
     amount: RwSignal<String>,
     memo: RwSignal<String>,
-    task: Task,
     confirming: RwSignal<bool>,
-    /// A deal that the server may or may not have taken, and its key. Trying again repeats both.
-    unanswered: StoredValue<Option<(String, OrderRequest)>>,
 }
 
 impl Ticket {
@@ -71,7 +68,7 @@ impl Ticket {
     }
 
     fn ready(self) -> Option<OrderRequest> {
-        self.request().ok()?.filter(|_| self.obstacle().is_none() && !self.task.is_busy())
+        self.request().ok()?.filter(|_| self.obstacle().is_none())
     }
 
     fn place(self) {
@@ -79,27 +76,10 @@ impl Ticket {
             return;
         };
         self.confirming.set(false);
-        let repeat = self.unanswered.get_value().filter(|(_, earlier)| {
-            *earlier == OrderRequest { quoted_price: earlier.quoted_price, ..request.clone() }
-        });
-        let (key, request) = repeat.unwrap_or_else(|| (dom::random_key(), request));
-        let call = api::post_once::<Order>("orders", &key, &request);
-        self.unanswered.set_value(Some((key, request)));
-        let answered = async move {
-            let answer = call.await;
-            if answer.as_ref().err().is_none_or(|failure| (400..500).contains(&failure.status)) {
-                self.unanswered.try_set_value(None);
-            }
-            answer
-        };
-        self.task.run(answered, move |order| {
-            let id = order.id;
-            toast(tf!("Deal {id} is placed.", "交易 {id} 已提交。"));
-            self.dealing.placed.write().push(id);
-            self.amount.set(String::new());
-            self.memo.set(String::new());
-            self.dealing.ticket_open.set(false);
-        });
+        crate::ticket::send(request);
+        self.amount.set(String::new());
+        self.memo.set(String::new());
+        self.dealing.ticket_open.set(false);
     }
 
     fn summary(self) -> Option<AnyView> {
@@ -164,14 +144,7 @@ fn notice(tone: &str, words: String) -> AnyView {
 
 pub(super) fn ticket(dealing: Dealing) -> AnyView {
     let (amount, memo, confirming) = Default::default();
-    let ticket = Ticket {
-        dealing,
-        amount,
-        memo,
-        confirming,
-        task: Task::default(),
-        unanswered: StoredValue::new(None),
-    };
+    let ticket = Ticket { dealing, amount, memo, confirming };
     let base = Memo::new(move |_| {
         let chosen = dealing.chosen.get();
         chosen.and_then(|it| Some(Pair::of(&it.instrument)?.base.to_owned())).unwrap_or_default()
@@ -209,7 +182,6 @@ pub(super) fn ticket(dealing: Dealing) -> AnyView {
             {sides}
             <div class="fields">{amount_field}<TextField label=t("Memo", "备注") value=memo /></div>
             {ticket.terms()}
-            {ticket.task.notice()}
             {ticket.button(action)}
         </form>
         <Dialog title=t("Confirm the deal", "确认交易") open=confirming>
