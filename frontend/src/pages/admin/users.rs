@@ -24,6 +24,8 @@ fn standing(user: &User) -> Cell {
 pub(super) fn table() -> AnyView {
     let users: Load<Vec<User>> = load(|| api::list("users")).on(Topic::Staff);
     let accounts: Load<Vec<String>> = load(|| api::list("account-names"));
+    // A reload that changes nothing must not wipe the form.
+    let names = Memo::new(move |_| accounts.get());
     let (open, edited) = (RwSignal::new(false), RwSignal::new(None::<User>));
     let edit = move |user| {
         edited.set(user);
@@ -46,7 +48,10 @@ pub(super) fn table() -> AnyView {
         })
         .build();
     view! {
-        <Dialog title open>{accounts.show(move |accounts| untrack(|| form(edited.get(), &accounts, open)))}</Dialog>
+        <Dialog title open>
+            {accounts.show(|_| ().into_any())}
+            {move || names.get().map(|names| untrack(|| form(edited.get(), &names, open)))}
+        </Dialog>
         {table}
     }
     .into_any()
