@@ -14,7 +14,7 @@ const BACKLOG_EVENTS: usize = 8192;
 #[derive(Clone, Debug)]
 pub enum Event {
     Venue(VenueStatus),
-    Order(Order),
+    Order(Box<Order>),
     Fill(Fill),
     /// Raised or acknowledged.
     Alert(Alert),

@@ -9,6 +9,7 @@ use axum::extract::ws::rejection::WebSocketUpgradeRejection;
 use axum::extract::ws::{CloseFrame, Message, WebSocket, WebSocketUpgrade, close_code};
 use axum::response::Response;
 use shared::api::MAX_PAGE;
+use shared::order::Order;
 use shared::stream::{CLOSE_SIGNED_OUT, Frame, FrameType, HEARTBEAT_SECONDS, Topic};
 use shared::text;
 use tokio::sync::broadcast::error::TryRecvError;
@@ -218,7 +219,9 @@ impl<'a> Stream<'a> {
         let (user, frame) = (&self.viewer.borrow().user, &mut self.frame);
         match event {
             Event::Venue(status) => frame.venues.push(status.clone()),
-            Event::Order(order) if user.sees(&order.account) => frame.orders.push(order.clone()),
+            Event::Order(order) if user.sees(&order.account) => {
+                frame.orders.push(Order::clone(order))
+            }
             Event::Fill(fill) if user.sees(&fill.account) => frame.fills.push(fill.clone()),
             Event::Alert(alert) if alert.is_for(user) => frame.alerts.push(alert.clone()),
             Event::Changed { topic, account }

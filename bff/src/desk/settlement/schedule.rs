@@ -34,7 +34,10 @@ struct Memory {
 
 pub(super) async fn run(desk: &Desk, member: &Shfe) {
     let (schedule, mut memory) = (&member.config.schedule, Memory::default());
-    while schedule.enabled {
+    if !schedule.enabled {
+        return;
+    }
+    loop {
         // The wait comes first, so that a server that keeps restarting does not use up the member's calls.
         tokio::time::sleep(schedule.every.0).await;
         if let Err(error) = tick(desk, member, &mut memory).await {

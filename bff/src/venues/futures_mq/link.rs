@@ -150,13 +150,16 @@ impl Outgoing {
     }
 }
 
+/// An order's effect, and how to tell its sender that it has arrived.
+type Unconfirmed = (Option<Effect>, oneshot::Sender<()>);
+
 /// How the rest of the adapter reaches the connection, and who waits for what on it.
 pub struct Line {
     pub frames: mpsc::Sender<Frame>,
     /// By `requestId`.
     pub questions: Mutex<HashMap<i32, oneshot::Sender<String>>>,
     /// Orders for which neither a receipt nor a reply has come.
-    pub unconfirmed: Mutex<HashMap<OrderId, (Option<Effect>, oneshot::Sender<()>)>>,
+    pub unconfirmed: Mutex<HashMap<OrderId, Unconfirmed>>,
 }
 
 impl Line {
