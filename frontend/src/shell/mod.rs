@@ -47,7 +47,8 @@ pub(crate) fn App() -> impl IntoView {
     let content = move || {
         // The stream is started once for each load of the page.
         if stage.get() != Stage::SignedIn && session::is_started() {
-            return dom::reload().into_any();
+            dom::reload();
+            return ().into_any();
         }
         match stage.get() {
             Stage::SignedOut => asked.show(|_| view! { <SignIn /> }.into_any()),

@@ -49,7 +49,7 @@ fn figures(bar: &Value) -> String {
 
 /// Whether a quote's last price is this one, however many zeros the feed ended it with.
 fn trades_at(quote: &Value, last: u32) -> bool {
-    plain(&quote["last"]) == last.to_string()
+    plain(&quote["last"]).as_str() == Some(&last.to_string())
 }
 
 fn plain(value: &Value) -> Value {
