@@ -25,7 +25,7 @@ pub use clock::{previous_weekday, trading_day};
 pub use feed::Feed;
 pub use futures::Futures;
 pub use fx::Fx;
-pub use market::{Level, Market, Quote, ReplayTick};
+pub use market::{Bar, Level, Market, Quote, ReplayTick};
 pub use ofx::Ofx;
 pub use pki::{Certificate, Identity};
 pub use shfe::Shfe;

@@ -1,7 +1,6 @@
 //! Currency dealing. A deal is an ordinary order; what is left for here is the history of rates.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use futures_util::future::join_all;
 use shared::fx::FxRate;
@@ -14,8 +13,6 @@ use tokio::sync::broadcast::error::RecvError;
 use super::{Desk, Error, Result};
 use crate::store::{self, Store};
 use crate::venues::pingpong_fx::PingPong;
-
-const RATES_KEPT_FOR: Duration = Duration::from_secs(31 * 86_400);
 
 pub fn venue(desk: &Desk, name: &str) -> Result<Arc<PingPong>> {
     desk.venues.get(name).ok_or_else(|| {
@@ -52,6 +49,5 @@ async fn keep_all(store: &Store, mut rates: Receiver<(InstrumentId, FxRate)>) {
 async fn keep(store: &Store, instrument: &InstrumentId, rate: FxRate) -> store::Result<()> {
     let mut tx = store.write().await?;
     store::fx::add_rate(&mut tx, instrument, rate).await?;
-    store::fx::forget_rates(&mut tx, instrument, rate.time.minus(RATES_KEPT_FOR)).await?;
     tx.commit().await
 }

@@ -156,6 +156,14 @@ pub async fn overview(desk: &Desk, caller: &Caller) -> Result<Overview> {
         Ok(account_line(name, desk.route(name)?.account.kind, &funds, &parts, &rates))
     };
     let accounts = names.iter().map(line).collect::<Result<Vec<_>>>()?;
+    let fx: Vec<_> = accounts.iter().filter(|line| line.kind == AccountKind::Fx).collect();
+    if !fx.is_empty() {
+        products.push(ProductLine {
+            product: text!("Foreign currency", "外币"),
+            exposure: Figure::total(fx.iter().map(|line| line.exposure.clone())),
+            day_profit: Figure::total(fx.iter().map(|line| line.day_profit.clone())),
+        });
+    }
     Ok(Overview {
         funds: Figure::total(accounts.iter().map(|line| line.funds.clone())),
         exposure: Figure::total(accounts.iter().map(|line| line.exposure.clone())),

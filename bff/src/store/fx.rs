@@ -19,11 +19,6 @@ pub async fn add_rate(tx: &mut Tx, instrument: &InstrumentId, rate: FxRate) -> R
         .map(drop)
 }
 
-pub async fn forget_rates(tx: &mut Tx, instrument: &InstrumentId, before: Time) -> Result<()> {
-    let query = sql("DELETE FROM fx_rates WHERE instrument = $1 AND time < $2");
-    query.bind(instrument).bind(before).run(tx).await.map(drop)
-}
-
 /// At most `most` rates, oldest first: the time that they cover is cut into equal steps, and each gives its last.
 pub async fn rates(
     db: &mut Db,

@@ -29,7 +29,7 @@ impl Period {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Bar {
+pub struct Bar {
     pub time: NaiveDateTime,
     pub open: Decimal,
     pub high: Decimal,

@@ -17,9 +17,9 @@ use parking_lot::RwLock;
 use rust_decimal::Decimal;
 
 use self::replay::Replay;
-pub use self::replay::ReplayTick;
+pub use self::{bars::Bar, replay::ReplayTick};
 pub(crate) use self::{
-    bars::{Bar, Period},
+    bars::Period,
     catalog::{Kind, product_code},
     instrument::Instrument,
 };
@@ -160,6 +160,21 @@ impl Market {
     /// A contract, also if it has expired since it was traded.
     pub(crate) fn ever_listed(&self, code: &str) -> Arc<Instrument> {
         self.contract(code).unwrap_or_else(|| Arc::new(self.unlisted_contract("", code.to_owned())))
+    }
+
+    /// Each Shanghai and Shenzhen security, as `EXCHANGE:code`, with its daily bars before today.
+    pub fn stock_history(&self, days: usize) -> Vec<(String, Vec<Bar>)> {
+        let listings = self.listings.read();
+        let stocks = listings
+            .values()
+            .flatten()
+            .filter(|found| !matches!(found.product.kind, Kind::Future | Kind::Currency));
+        let history = |stock: &Arc<Instrument>| {
+            let mut bars = stock.bars(Period::Day, days + 1, clock::now());
+            bars.pop();
+            (format!("{}:{}", stock.exchange, stock.code), bars)
+        };
+        stocks.map(history).collect()
     }
 
     pub fn quote(&self, exchange: &str, code: &str) -> Quote {

@@ -104,6 +104,7 @@ async fn retention_removes_what_it_names_and_nothing_else() {
         !boss.items(&format!("bars?instrument={}&period=1d", rebar(&app.sim))).await.is_empty()
     );
     boss.get("quotes?ids=FX:USDCNY").await.ok();
+    boss.wait_for_item("fx/rates?instrument=FX:USDCNY", |_| true).await;
     app.terminate().await;
     let alert = |id, by| {
         format!(

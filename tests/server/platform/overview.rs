@@ -73,6 +73,9 @@ async fn other_currencies_count_at_the_rate_we_sell_at_and_never_as_zero() {
     let funds = &line(&overview, "fx")["funds"];
     assert_eq!((number(&funds["value"]), &funds["stale"]), (dec!(7623.46), &json!(false)));
     assert_eq!(funds["missing"][0]["en"], "AAA has no rate");
+    let products = overview["products"].as_array().unwrap().iter();
+    let exposure: Decimal = products.map(|line| number(&line["exposure"]["value"])).sum();
+    assert_eq!(exposure, number(&overview["exposure"]["value"]));
 
     rig.boss.put("venue-state", json!({ "venue": "fx", "running": false })).await.ok();
     let stale =

@@ -2,6 +2,7 @@
 
 mod futures;
 mod settlement;
+mod stocks;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -69,6 +70,7 @@ async fn furnish(desk: &Arc<Desk>, sim: &sim::Sim) -> anyhow::Result<String> {
     let password =
         given.clone().unwrap_or_else(|| Alphanumeric.sample_string(&mut rand::rng(), 12));
     users::seed(&desk.store, &Caller::server("demo"), &password, staff()).await?;
+    stocks::furnish(desk, sim);
     futures::furnish(desk, sim).await.context("cannot set up the demo's futures")?;
     settlement::furnish(desk, sim).await.context("cannot set up the demo's settled day")?;
 

@@ -8,6 +8,7 @@ use shared::calendar::Calendar;
 use shared::settlement::{FileState, title};
 use shared::text;
 use shared::time::Time;
+use shared::venue::VenueState;
 
 use super::{archive, day_of, reconcile, sync};
 use crate::clock;
@@ -60,7 +61,10 @@ async fn tick(desk: &Desk, member: &Shfe, memory: &mut Memory) -> Result<()> {
     let is_late = clock::now().china() >= date.and_time(schedule.late_after);
     let asked = memory.asked.filter(|(asked, _)| *asked == date).map(|(_, at)| at);
 
-    if is_late && !missing.is_empty() && asked.is_some() && memory.reported_late != Some(date) {
+    // A file is not late before it has been asked for, unless the venue cannot be asked.
+    let has_tried = asked.is_some()
+        || matches!(member.link.status().state, VenueState::Down | VenueState::Stopped);
+    if is_late && !missing.is_empty() && has_tried && memory.reported_late != Some(date) {
         let (en, zh): (Vec<_>, Vec<_>) =
             missing.iter().map(|title| (&*title.en, &*title.zh)).unzip();
         let (en, zh) = (en.join(", "), zh.join("、"));
@@ -71,11 +75,10 @@ async fn tick(desk: &Desk, member: &Shfe, memory: &mut Memory) -> Result<()> {
     // Some types are never issued on a quiet day, so those are waited for only until it is late.
     let is_awaited = !missing.is_empty()
         || (!is_late && fetches.iter().any(|fetch| fetch.state != FileState::Archived));
-    if is_awaited || asked.is_none_or(|at| at.elapsed() >= schedule.recheck_every.0) {
+    let is_due = is_awaited || asked.is_none_or(|at| at.elapsed() >= schedule.recheck_every.0);
+    if is_due && member.link.is_ready() {
         memory.asked = Some((date, Instant::now()));
-        if member.link.is_ready() {
-            sync::enqueue(desk, member, &[date])?;
-        }
+        sync::enqueue(desk, member, &[date])?;
     }
     Ok(())
 }
