@@ -19,10 +19,14 @@ pub async fn append(
     action: &str,
     detail: &str,
 ) -> Result<()> {
-    let id = tx.next_id("audit").await?;
-    let previous = sql("SELECT hash FROM audit ORDER BY id DESC LIMIT 1")
-        .first(tx, |row| row.get::<String>("hash"))
-        .await?;
+    // In one statement, because this is on every order's way out.
+    let next = sql(
+        "INSERT INTO counters (name, value) VALUES ('audit', 1)
+                    ON CONFLICT (name) DO UPDATE SET value = counters.value + 1
+                    RETURNING value, (SELECT hash FROM audit ORDER BY id DESC LIMIT 1) AS previous",
+    );
+    let (id, previous): (i64, Option<String>) =
+        next.one(tx, |row| Ok((row.get("value")?, row.get("previous")?))).await?;
     // What is hashed must be what is stored, and neither a NUL nor a line break belongs in a log line.
     let plain = |text: &str| excerpt(text, MAX_DETAIL_CHARS).replace(char::is_control, " ");
     let entry = AuditEntry {

@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 use shared::api::List;
 use shared::instrument::InstrumentId;
-use shared::order::{Order, OrderId, OrderRequest, OrderStatus, OrderStep};
+use shared::order::{Order, OrderId, OrderRequest, OrderStatus, OrderStep, Side};
 use shared::time::Time;
 
 use super::{Db, Error, Json, Page, Result, Row, Tx, sql};
@@ -152,6 +152,23 @@ pub async fn open(
     let mut orders = query.all(db, read).await?;
     orders.sort_by_key(|order| order.id);
     Ok(orders)
+}
+
+/// The open orders in an instrument that bear on a new one: any account's that rest on the other side, and all of
+/// `account`'s if that is given.
+pub async fn open_against(
+    db: &mut Db,
+    instrument: &InstrumentId,
+    side: Side,
+    account: Option<&str>,
+) -> Result<Vec<Order>> {
+    sql("SELECT * FROM orders WHERE is_open = 1 AND instrument = $1
+         AND ((side <> $2 AND price IS NOT NULL) OR account = $3)")
+    .bind(instrument)
+    .bind(side)
+    .bind(account)
+    .all(db, read)
+    .await
 }
 
 /// Open orders that wait on us: those being sent, and those whose cancel could not go out yet.

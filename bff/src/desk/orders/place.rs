@@ -82,11 +82,14 @@ async fn prepare(desk: &Desk, caller: &Caller, placement: &Placement) -> Result<
         return Err(Error::new(Kind::Malformed, "idempotency_key", text));
     }
     caller.require_trader_of(&placement.request.account)?;
-    // A repeat is answered even when the venue is down or trading has been halted since.
-    if let Some(order) = earlier(&mut *desk.store.read().await?, caller, placement).await? {
-        return Ok(Prepared::Repeat(Box::new(order)));
+    match risk::prepare(desk, &placement.request).await {
+        Ok(ticket) => Ok(Prepared::New(Box::new(ticket))),
+        // A repeat is answered even when its venue is down by now.
+        Err(refusal) => {
+            let order = earlier(&mut *desk.store.read().await?, caller, placement).await?;
+            order.map(|order| Prepared::Repeat(Box::new(order))).ok_or(refusal)
+        }
     }
-    Ok(Prepared::New(Box::new(risk::prepare(desk, &placement.request).await?)))
 }
 
 async fn earlier(db: &mut Db, caller: &Caller, placement: &Placement) -> Result<Option<Order>> {

@@ -85,11 +85,13 @@ pub async fn check(
     let OrderRequest { account, instrument, side, effect, .. } = &ticket.request;
     let rules = store::risk::rules(db).await?;
     let limits = rules.limits(account);
-    let mut open = store::orders::open(db, None, Some(instrument)).await?;
+    let needs_position = rules::reduces(ticket) || limits.max_position.is_some();
+    let own = needs_position.then_some(account.as_str());
+    let mut open = store::orders::open_against(db, instrument, *side, own).await?;
     open.retain(|order| Some(order.id) != itself);
 
     let (mut held, mut closable) = (Quantity::ZERO, Quantity::ZERO);
-    if rules::reduces(ticket) || limits.max_position.is_some() {
+    if needs_position {
         let positions = positions::held(db, account, Some(instrument), &open)
             .await?
             .into_iter()

@@ -20,7 +20,7 @@ pub struct Facts<'a> {
     pub state: TradingState,
     pub limits: &'a Limits,
     pub tally: &'a Tally,
-    /// Every account's open orders in the instrument.
+    /// The open orders in the instrument that it could meet, and the account's own where its position matters.
     pub open: &'a [Order],
     /// The position that the ticket adds to or takes from.
     pub held: Quantity,
