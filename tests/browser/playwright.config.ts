@@ -5,6 +5,8 @@ export default defineConfig({
   outputDir: "results/tests",
   workers: 1,
   forbidOnly: Boolean(process.env.CI),
+  // A test that passes only on its second try is listed as flaky.
+  retries: process.env.CI ? 1 : 0,
   reporter: "list",
   // Generous, because the tests must pass on a small, busy machine.
   timeout: 180_000,

@@ -24,9 +24,14 @@ pub struct Finished {
     pub stderr: String,
 }
 
+/// The one that cargo built, unless `PANKOU_BIN` names another, such as a release build for a long campaign.
+fn binary() -> Command {
+    Command::new(std::env::var_os("PANKOU_BIN").unwrap_or(env!("CARGO_BIN_EXE_pankou").into()))
+}
+
 /// Runs the binary to its end.
 pub async fn pankou(args: &[&str], input: &str) -> Finished {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_pankou"));
+    let mut command = binary();
     command
         .args(args)
         .stdin(Stdio::piped())
@@ -121,7 +126,7 @@ impl TestApp {
     pub async fn serve(&mut self) {
         let log =
             fs::File::options().create(true).append(true).open(self.path("server.log")).unwrap();
-        let mut command = Command::new(env!("CARGO_BIN_EXE_pankou"));
+        let mut command = binary();
         command.args(["serve", "--config"]).arg(self.path("pankou.toml"));
         let mut server = command
             .stdin(Stdio::null())
