@@ -57,6 +57,7 @@ pub struct Settings {
     pub trusted_proxies: Vec<IpAddr>,
     pub banner: Option<Text>,
     pub order_timeout: Span,
+    pub close_timeout: Span,
     pub log: log::Config,
     pub sign_in: staff::Config,
     pub reference: reference::Config,
@@ -80,6 +81,7 @@ impl Default for Settings {
             trusted_proxies: Vec::new(),
             banner: None,
             order_timeout: Span(Duration::from_secs(10)),
+            close_timeout: Span(Duration::from_hours(1)),
             log: log::Config::default(),
             sign_in: staff::Config::default(),
             reference: reference::Config::default(),
@@ -169,6 +171,7 @@ impl Settings {
             reference: Reference::load(&self.reference)?,
             public_url: self.public_url.clone().map_or_else(|| self.local_url(bound), Ok)?,
             order_timeout: self.order_timeout.0,
+            close_timeout: self.close_timeout.0,
             retention: self.retention.clone(),
             sign_in: self.sign_in.clone(),
         })

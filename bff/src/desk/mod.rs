@@ -42,6 +42,7 @@ pub struct Options {
     pub venues: Vec<VenueSettings>,
     pub public_url: url::Url,
     pub order_timeout: Duration,
+    pub close_timeout: Duration,
     pub sign_in: staff::Config,
     pub notify: alerts::Destinations,
     pub retention: retention::Config,
@@ -62,6 +63,8 @@ pub struct Desk {
     pace: risk::Pace,
     /// How long an order may go unanswered before it is shown as unknown.
     order_timeout: Duration,
+    /// The same for a futures close that the broker has taken.
+    close_timeout: Duration,
     sends: TaskTracker,
 }
 
@@ -82,6 +85,7 @@ impl Desk {
             retention: options.retention,
             pace: risk::Pace::default(),
             order_timeout: options.order_timeout,
+            close_timeout: options.close_timeout,
             sends: TaskTracker::new(),
             store,
             reference,

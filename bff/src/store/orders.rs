@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 use shared::api::List;
 use shared::instrument::InstrumentId;
-use shared::order::{Order, OrderId, OrderRequest, OrderStatus, OrderStep, Side};
+use shared::order::{Effect, Order, OrderId, OrderRequest, OrderStatus, OrderStep, Side};
 use shared::time::Time;
 
 use super::{Db, Error, Json, Page, Result, Row, Tx, sql};
@@ -176,6 +176,16 @@ pub async fn in_transit(db: &mut Db) -> Result<Vec<Order>> {
     sql("SELECT * FROM orders WHERE is_open = 1 AND (status = $1 OR (status = $2 AND cancel_requested = 1))")
         .bind(OrderStatus::Sending)
         .bind(OrderStatus::Working)
+        .all(db, read)
+        .await
+}
+
+/// Futures closes that have been working since before this time.
+pub async fn closes_pending_since(db: &mut Db, before: Time) -> Result<Vec<Order>> {
+    sql("SELECT * FROM orders WHERE is_open = 1 AND status = $1 AND effect = $2 AND updated_at < $3")
+        .bind(OrderStatus::Working)
+        .bind(Effect::Close)
+        .bind(before)
         .all(db, read)
         .await
 }

@@ -243,3 +243,15 @@ async fn the_counters_own_refusals_are_shown_and_logged() {
         );
     }
 }
+
+#[tokio::test]
+async fn a_lost_close_turns_unknown_and_holds_its_lots_until_it_is_resolved() {
+    let rig = Rig::start(Venue::Futures).await;
+    rig.settle().await;
+    let close = with(rig.ticket(1), json!({ "side": "sell", "effect": "close" }));
+    rig.inject(Fault::Lose);
+    let lost = rig.boss.trade(close.clone(), "unknown").await;
+    rig.boss.place(close.clone()).await.refused(422, "not_closable");
+    rig.boss.act_on(&lost, "resolve", json!({ "note": "Not on the statement." })).await.ok();
+    rig.boss.trade(close, "filled").await;
+}

@@ -109,7 +109,7 @@ pub fn pin_prices(sim: &Sim) {
 pub fn trading_settings(sim: &Sim) -> String {
     pin_prices(sim);
     let venues: String = Venue::ALL.iter().map(|venue| venue.settings(sim)).collect();
-    format!("order_timeout = \"2s\"\n{venues}{}", sim.feed.settings("feed"))
+    format!("order_timeout = \"2s\"\nclose_timeout = \"2s\"\n{venues}{}", sim.feed.settings("feed"))
 }
 
 pub fn number(value: &Value) -> Decimal {

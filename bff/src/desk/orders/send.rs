@@ -96,5 +96,16 @@ async fn watch(desk: &Arc<Desk>) -> Result<()> {
             record(&desk.store, &desk.reference.calendar, order.id, no_answer()).await?;
         }
     }
+    // A close can be neither cancelled nor looked up, so one that was lost would hold its lots for ever.
+    let before = clock::now().minus(desk.close_timeout);
+    let overdue =
+        store::orders::closes_pending_since(&mut *desk.store.read().await?, before).await?;
+    for order in overdue {
+        let why = text!(
+            "the close has had no reply for a long time; it may still trade",
+            "平仓长时间没有回报，该委托仍可能成交"
+        );
+        record(&desk.store, &desk.reference.calendar, order.id, Change::Lost(why).into()).await?;
+    }
     Ok(())
 }
