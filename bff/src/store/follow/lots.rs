@@ -13,19 +13,9 @@ pub struct FollowLot {
 }
 
 pub async fn insert(tx: &mut Tx, follow: i64, account: &str, lot: &OpenLot) -> Result<()> {
-    sql("INSERT INTO follow_lots (id, follow_id, account, instrument, side, quantity, price, multiplier, opened_at)
-         SELECT COALESCE(MAX(id), 0) + 1, $1, $2, $3, $4, $5, $6, $7, $8 FROM follow_lots")
-    .bind(follow)
-    .bind(account)
-    .bind(&lot.instrument)
-    .bind(lot.side)
-    .bind(lot.quantity)
-    .bind(lot.price)
-    .bind(lot.multiplier)
-    .bind(lot.opened_at)
-    .run(tx)
-    .await
-    .map(drop)
+    let query = sql("INSERT INTO follow_lots (id, follow_id, account, instrument, side, quantity, price, multiplier, opened_at)
+                     SELECT COALESCE(MAX(id), 0) + 1, $1, $2, $3, $4, $5, $6, $7, $8 FROM follow_lots");
+    lots::bind(query.bind(follow).bind(account), lot).run(tx).await.map(drop)
 }
 
 /// In the order in which they traded.

@@ -9,6 +9,7 @@ use shared::amount::{Price, Quantity};
 use shared::instrument::InstrumentId;
 use shared::time::Time;
 
+use super::sql::Sql;
 use super::{Db, Result, Row, Tx, sql};
 
 /// What is left of one opening fill.
@@ -24,19 +25,11 @@ pub struct OpenLot {
 
 pub async fn insert(tx: &mut Tx, account: &str, lot: &OpenLot) -> Result<()> {
     let id = tx.next_id("lots").await?;
-    sql("INSERT INTO lots (id, account, instrument, side, quantity, price, multiplier, opened_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)")
-    .bind(id)
-    .bind(account)
-    .bind(&lot.instrument)
-    .bind(lot.side)
-    .bind(lot.quantity)
-    .bind(lot.price)
-    .bind(lot.multiplier)
-    .bind(lot.opened_at)
-    .run(tx)
-    .await
-    .map(drop)
+    let query = sql(
+        "INSERT INTO lots (id, account, instrument, side, quantity, price, multiplier, opened_at)
+                     VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+    );
+    bind(query.bind(id).bind(account), lot).run(tx).await.map(drop)
 }
 
 /// An account's lots with their ids, in the order in which they traded.
@@ -58,6 +51,12 @@ pub async fn leave(tx: &mut Tx, id: i64, left: Quantity) -> Result<()> {
         sql("UPDATE lots SET quantity = $2 WHERE id = $1").bind(id).bind(left)
     };
     query.run(tx).await.map(drop)
+}
+
+/// Binds a lot's six columns, in the order of its fields.
+pub(super) fn bind(query: Sql, lot: &OpenLot) -> Sql {
+    let OpenLot { instrument, side, quantity, price, multiplier, opened_at } = lot;
+    query.bind(instrument).bind(side).bind(quantity).bind(price).bind(multiplier).bind(opened_at)
 }
 
 pub(super) fn read(row: &Row) -> Result<OpenLot> {

@@ -5,23 +5,22 @@ use std::collections::HashMap;
 use shared::settlement::Remark;
 
 use super::Day;
+use crate::store::sql::Sql;
 use crate::store::{Db, Result, Row, Tx};
 
 fn read(row: &Row) -> Result<Remark> {
     Ok(Remark { note: row.get("note")?, user: row.get("username")?, time: row.get("time")? })
 }
 
+async fn put(tx: &mut Tx, query: Sql, remark: &Remark) -> Result<()> {
+    query.bind(&remark.note).bind(&remark.user).bind(remark.time).run(tx).await.map(drop)
+}
+
 pub async fn put_note(tx: &mut Tx, day: Day<'_>, break_id: &str, remark: &Remark) -> Result<()> {
-    day.sql("INSERT INTO settlement_notes (venue, trading_day, break_id, note, username, time)
-             VALUES ($1, $2, $3, $4, $5, $6)
-             ON CONFLICT (venue, trading_day, break_id) DO UPDATE SET note = $4, username = $5, time = $6")
-    .bind(break_id)
-    .bind(&remark.note)
-    .bind(&remark.user)
-    .bind(remark.time)
-    .run(tx)
-    .await
-    .map(drop)
+    let query = day.sql("INSERT INTO settlement_notes (venue, trading_day, break_id, note, username, time)
+                         VALUES ($1, $2, $3, $4, $5, $6)
+                         ON CONFLICT (venue, trading_day, break_id) DO UPDATE SET note = $4, username = $5, time = $6");
+    put(tx, query.bind(break_id), remark).await
 }
 
 /// By the break's id.
@@ -31,16 +30,10 @@ pub async fn notes(db: &mut Db, day: Day<'_>) -> Result<HashMap<String, Remark>>
 }
 
 pub async fn put_sign_off(tx: &mut Tx, day: Day<'_>, digest: &str, remark: &Remark) -> Result<()> {
-    day.sql("INSERT INTO settlement_sign_offs (venue, trading_day, digest, note, username, time)
-             VALUES ($1, $2, $3, $4, $5, $6)
-             ON CONFLICT (venue, trading_day) DO UPDATE SET digest = $3, note = $4, username = $5, time = $6")
-    .bind(digest)
-    .bind(&remark.note)
-    .bind(&remark.user)
-    .bind(remark.time)
-    .run(tx)
-    .await
-    .map(drop)
+    let query = day.sql("INSERT INTO settlement_sign_offs (venue, trading_day, digest, note, username, time)
+                         VALUES ($1, $2, $3, $4, $5, $6)
+                         ON CONFLICT (venue, trading_day) DO UPDATE SET digest = $3, note = $4, username = $5, time = $6");
+    put(tx, query.bind(digest), remark).await
 }
 
 /// With the digest that was signed.
