@@ -39,6 +39,34 @@ struct Known {
     short_since: Option<Instant>,
 }
 
+impl Known {
+    /// An order that our books have already ended just as the counter has, so a reconnect need not book it again.
+    fn ended(order: &Order, news: &News) -> Option<Self> {
+        let (Listed { stage, traded, .. }, _) = news.listed.as_ref()?;
+        let status = match stage {
+            Stage::Filled => OrderStatus::Filled,
+            Stage::Cancelled => OrderStatus::Cancelled,
+            Stage::Rejected => OrderStatus::Rejected,
+            _ => return None,
+        };
+        let own = news.executions.iter().filter(|(it, _)| it.instrument == order.instrument);
+        let trades: HashMap<_, _> =
+            own.map(|(it, _)| (it.trade.key.clone(), it.trade.quantity)).collect();
+        let agrees = (order.status, order.filled) == (status, *traded)
+            && trades.values().copied().sum::<Quantity>() == order.filled
+            && order.venue_order_id.is_some()
+            && order.resolved_by.is_none();
+        let instrument = order.instrument.clone();
+        agrees.then_some(Self {
+            id: order.id,
+            instrument,
+            stage: *stage,
+            trades,
+            short_since: None,
+        })
+    }
+}
+
 /// All that a pair of replies says about one order.
 #[derive(Default)]
 struct News<'r> {
@@ -98,7 +126,12 @@ impl<'a> Booker<'a> {
     async fn identify(&self, tag: Tag, news: &News<'_>) -> Result<Option<Known>> {
         let tagged = self.ofx.books.order(tag.client_id).await?;
         let (id, instrument) = match (tagged, &news.listed) {
-            (Some(order), _) if self.is_ours(&order, tag, news) => (order.id, order.instrument),
+            (Some(order), _) if self.is_ours(&order, tag, news) => {
+                if let Some(known) = Known::ended(&order, news) {
+                    return Ok(Some(known));
+                }
+                (order.id, order.instrument)
+            }
             (_, Some((Listed { ticket, placed_at, .. }, _))) => {
                 let xtp_id = tag.xtp_id.to_string();
                 let id = self.ofx.books.external(ticket, &xtp_id, *placed_at).await?;
