@@ -110,3 +110,16 @@ pub struct Counts {
     pub cancels: u32,
     pub self_trades: u32,
 }
+
+/// How fast one account is trading. Peaks are of the trading day, since the server started.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct AccountPace {
+    pub account: String,
+    /// Orders and cancels in the last second.
+    pub per_second: u32,
+    pub peak_per_second: u32,
+    /// The largest number of like orders in the last ten seconds.
+    pub repeated: u32,
+    pub peak_repeated: u32,
+}

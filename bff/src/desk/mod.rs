@@ -17,6 +17,7 @@ pub mod risk;
 pub mod settlement;
 pub mod staff;
 pub mod stocks;
+pub mod traffic;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -36,6 +37,8 @@ use crate::venues::{Books, Route, VenueSettings, Venues};
 
 /// How long a shutdown waits for orders that are on their way out.
 const DRAIN_WITHIN: Duration = Duration::from_secs(10);
+/// The same for storing the venues' last messages.
+const SAVE_WITHIN: Duration = Duration::from_secs(2);
 
 pub struct Options {
     pub reference: Reference,
@@ -55,12 +58,12 @@ pub struct Desk {
     pub market: market::Market,
     pub settlement: settlement::State,
     pub staff: staff::Staff,
+    pub pace: risk::Pace,
     pub open_streams: AtomicUsize,
     /// Cancelled when the server shuts down.
     pub stopping: CancellationToken,
     notify: alerts::Destinations,
     retention: retention::Config,
-    pace: risk::Pace,
     /// How long an order may go unanswered before it is shown as unknown.
     order_timeout: Duration,
     /// The same for a futures close that the broker has taken.
@@ -102,6 +105,7 @@ impl Desk {
         self.spawn(follow::run(self.clone()));
         self.spawn(fx::run(self.clone()));
         self.spawn(settlement::run(self.clone()));
+        self.spawn(traffic::run(self.clone()));
         self.spawn(retention::run(self.store.clone(), self.retention.clone()));
         for index in 0..self.venues.entries.len() {
             let desk = self.clone();
@@ -132,6 +136,7 @@ impl Desk {
         if tokio::time::timeout(DRAIN_WITHIN, self.sends.wait()).await.is_err() {
             tracing::warn!("orders were still being sent at shutdown; they will show as unknown");
         }
+        let _ = tokio::time::timeout(SAVE_WITHIN, traffic::save_all(self)).await;
         self.stopping.cancel();
     }
 

@@ -1,12 +1,13 @@
 //! The trading state, the limits and the running counts.
 
 use shared::api::List;
-use shared::risk::{Counts, LimitRule, TradingRule, TradingState};
+use shared::risk::{AccountPace, Counts, LimitRule, TradingRule, TradingState};
 use shared::staff::{Role, Scope};
 use utoipa_axum::routes;
 
 use super::extract::{Json, Paging};
 use super::{Access, Routes, Shared};
+use crate::clock;
 use crate::desk::{Caller, Result, risk};
 use crate::store::{self, Page};
 
@@ -20,6 +21,7 @@ pub fn routes(routes: Routes) -> Routes {
         .route(Access::STAFF, routes!(limits))
         .route(Access::RISK, routes!(set_limits))
         .route(Access::STAFF, routes!(counts))
+        .route(Access::STAFF, routes!(pace))
 }
 
 fn is_seen(caller: &Caller, account: Option<&String>) -> bool {
@@ -78,4 +80,12 @@ async fn counts(desk: Shared, caller: Caller, page: Page) -> Result<Json<List<Co
         )
         .await?),
     ))
+}
+
+/// Each account's orders and cancels in the last second and its repeated orders, with the day's peaks.
+#[utoipa::path(get, path = "/api/v1/pace", params(Paging), responses((status = OK, body = List<AccountPace>)))]
+async fn pace(desk: Shared, caller: Caller, page: Page) -> Json<List<AccountPace>> {
+    let (day, now) = (desk.today(), clock::now());
+    let seen = desk.venues.routes.keys().filter(|account| caller.user.sees(account));
+    Json(page.of(seen.map(|account| desk.pace.of(account, day, now))))
 }

@@ -111,7 +111,7 @@ pub(super) fn standby_metrics() -> impl IntoResponse {
 
 fn venue_metrics(desk: &Desk, out: &mut Exposition) {
     let venues: Vec<_> = (desk.venues.entries.iter())
-        .map(|entry| (entry.link.status(), entry.link.messages()))
+        .map(|entry| (entry.link.status(), entry.link.traffic().messages))
         .map(|(status, messages)| {
             (format!("{{venue=\"{}\",kind=\"{}\"}}", status.name, status.kind), status, messages)
         })

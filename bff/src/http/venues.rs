@@ -1,19 +1,20 @@
 //! Each venue's state, and for admins its settings, its traffic and its switch.
 
+use std::time::Duration;
+
 use axum::response::NoContent;
 use serde::Deserialize;
 use shared::api::List;
 use shared::text;
-use shared::time::Time;
 use shared::venue::{Traffic, VenueSetting, VenueStatus};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use super::extract::{Json, Paging, Path};
+use super::extract::{Json, Paging, Path, Query};
 use super::{Access, Routes, Shared};
 use crate::clock;
-use crate::desk::{Caller, Desk, Error, Result};
-use crate::store::Page;
+use crate::desk::{self, Caller, Desk, Error, Result};
+use crate::store::{Page, Search};
 use crate::venues::Entry;
 
 pub fn routes(routes: Routes) -> Routes {
@@ -46,15 +47,18 @@ async fn settings(
     Ok(Json(page.of(named(&desk, &name)?.settings.iter().cloned())))
 }
 
-/// A venue's messages of the last 24 hours, newest first, with secrets masked.
-#[utoipa::path(get, path = "/api/v1/venues/{name}/traffic", params(Paging), responses((status = OK, body = List<Traffic>)))]
+/// A venue's messages, newest first, with secrets masked. Without `from` or `to`, those of the last 24 hours.
+#[utoipa::path(get, path = "/api/v1/venues/{name}/traffic", params(Search, Paging), responses((status = OK, body = List<Traffic>)))]
 async fn traffic(
     desk: Shared,
     Path(name): Path<String>,
+    Query(mut search): Query<Search>,
     page: Page,
 ) -> Result<Json<List<Traffic>>> {
-    let from: Time = clock::now().minus(std::time::Duration::from_hours(24));
-    Ok(Json(page.of(named(&desk, &name)?.link.traffic_since(from))))
+    if search.from.is_none() && search.to.is_none() {
+        search.from = Some(clock::now().minus(Duration::from_hours(24)));
+    }
+    Ok(Json(desk::traffic::search(&desk, &named(&desk, &name)?.link, &search, page).await?))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -6,7 +6,7 @@ use shared::staff::AuditEntry;
 use shared::text::excerpt;
 use shared::time::Time;
 
-use super::{Db, Page, Result, Row, Tx, sql};
+use super::{Db, Page, Result, Row, Search, Tx, sql};
 
 const MAX_DETAIL_CHARS: usize = 4000;
 const VERIFY_BATCH_ROWS: u32 = 5000;
@@ -105,24 +105,9 @@ pub async fn verify(db: &mut Db) -> Result<Verdict> {
     }
 }
 
-#[derive(Debug)]
-pub struct Search {
-    /// Found anywhere in the user, address, action or detail, in either letter case.
-    pub words: Option<String>,
-    pub from: Option<Time>,
-    pub to: Option<Time>,
-}
-
 pub async fn search(db: &mut Db, search: &Search, page: Page) -> Result<List<AuditEntry>> {
-    let mut query =
-        sql("SELECT * FROM audit WHERE 1 = 1").and("time >=", search.from).and("time <", search.to);
-    for word in search.words.iter().flat_map(|words| words.split_whitespace()).take(8) {
-        let literal =
-            word.to_ascii_lowercase().replace('!', "!!").replace('%', "!%").replace('_', "!_");
-        let haystack = "LOWER(username || ' ' || address || ' ' || action || ' ' || detail) LIKE";
-        query = query.and(haystack, Some(format!("%{literal}%"))).then("ESCAPE '!'");
-    }
-    query.page(db, page, read).await
+    let text = "username || ' ' || address || ' ' || action || ' ' || detail";
+    search.narrow(sql("SELECT * FROM audit WHERE 1 = 1"), text).page(db, page, read).await
 }
 
 fn read(row: &Row) -> Result<AuditEntry> {

@@ -11,14 +11,16 @@ use crate::setting::Span;
 
 const PRUNE_EVERY: Duration = Duration::from_hours(1);
 /// Each transaction removes at most this much time's rows, so that orders are not kept waiting.
-const SLICE: Duration = Duration::from_hours(24);
+const SLICE: Duration = Duration::from_hours(6);
+const TRAFFIC_KEPT: Span = Span(Duration::from_hours(30 * 24));
 
-/// The `[retention]` table of the settings. What has no span is kept for ever.
+/// The `[retention]` table of the settings. What has no span is kept for ever, but for traffic.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
     alerts: Option<Span>,
     venue_messages: Option<Span>,
+    venue_traffic: Option<Span>,
     fx_rates: Option<Span>,
     intraday_bars: Option<Span>,
 }
@@ -27,6 +29,7 @@ pub async fn run(store: Store, config: Config) {
     let kinds = [
         (config.alerts, "FROM alerts WHERE acknowledged_by IS NOT NULL AND time < $1"),
         (config.venue_messages, "FROM venue_messages WHERE time < $1"),
+        (config.venue_traffic.or(Some(TRAFFIC_KEPT)), "FROM venue_traffic WHERE time < $1"),
         (config.fx_rates, "FROM fx_rates WHERE time < $1"),
         (config.intraday_bars, "FROM bars WHERE period NOT IN ('1d', '1w', '1mo') AND time < $1"),
     ];

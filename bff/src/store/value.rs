@@ -13,6 +13,7 @@ use shared::order::{Effect, OrderId, OrderStatus, OrderType, Side};
 use shared::risk::TradingState;
 use shared::text::Text;
 use shared::time::Time;
+use shared::venue::Direction;
 use sqlx::Row as _;
 use sqlx::any::AnyRow;
 
@@ -120,7 +121,8 @@ text_columns!(
     PositionSide,
     TradingState,
     AlertKind,
-    Crossing
+    Crossing,
+    Direction
 );
 
 macro_rules! integer_column {

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 use shared::text;
 use shared::text::Text;
 use shared::time::Time;
-use shared::venue::{Direction, Traffic, VenueKind, VenueState, VenueStatus};
+use shared::venue::{Direction, VenueKind, VenueState, VenueStatus};
 use tokio::sync::watch;
 
 use super::{Failure, Result, VenueError, traffic};
@@ -126,13 +126,9 @@ impl Link {
         self.traffic.lock().record(clock::now(), direction, text, true);
     }
 
-    pub fn traffic_since(&self, from: Time) -> Vec<Traffic> {
-        self.traffic.lock().since(from)
-    }
-
-    /// How many messages have passed since the server started.
-    pub fn messages(&self) -> u64 {
-        self.traffic.lock().messages
+    /// Hold it only for a moment: the adapter waits for it.
+    pub fn traffic(&self) -> MutexGuard<'_, traffic::Log> {
+        self.traffic.lock()
     }
 
     /// Starts or stops the venue. Starting one that is down makes it try again at once.

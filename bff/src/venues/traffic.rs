@@ -1,4 +1,4 @@
-//! A venue's latest messages, with secrets masked.
+//! A venue's messages that are not stored, with secrets masked.
 
 use std::collections::VecDeque;
 
@@ -8,8 +8,9 @@ use shared::venue::{Direction, Traffic};
 
 use crate::setting::{MASK, Secret};
 
-/// Messages kept per venue. Polls have their own, smaller share, so that they cannot push the orders out.
-const BUSINESS_MESSAGES: usize = 5000;
+/// Past this, while the store takes no writes, the oldest are dropped.
+const MAX_UNSAVED: usize = 20_000;
+/// Polls are never stored: a day of them would be hundreds of megabytes.
 const POLL_MESSAGES: usize = 100;
 const MAX_MESSAGE_CHARS: usize = 1000;
 /// Tokens that a venue handed out and that are still masked.
@@ -19,8 +20,11 @@ const MAX_ISSUED_SECRETS: usize = 16;
 pub struct Log {
     secrets: Vec<Secret>,
     issued: VecDeque<Secret>,
-    business: VecDeque<(u64, Traffic)>,
-    polls: VecDeque<(u64, Traffic)>,
+    /// Each with its id as a number, oldest first.
+    unsaved: VecDeque<(i64, Traffic)>,
+    polls: VecDeque<(i64, Traffic)>,
+    last_id: i64,
+    /// How many have passed since the server started.
     pub messages: u64,
 }
 
@@ -50,28 +54,28 @@ impl Log {
         let masked = self.mask(excerpt(text, 2 * MAX_MESSAGE_CHARS));
         let text = excerpt(&masked, MAX_MESSAGE_CHARS).to_owned();
         self.messages += 1;
-        let (kept, most) = if poll {
-            (&mut self.polls, POLL_MESSAGES)
-        } else {
-            (&mut self.business, BUSINESS_MESSAGES)
-        };
-        kept.truncate(most - 1);
-        kept.push_front((
-            self.messages,
-            Traffic { id: self.messages.to_string(), time, direction, text },
-        ));
+        // Ids keep up with the clock, so they go on rising after a restart.
+        self.last_id = (self.last_id + 1).max(time.millis().saturating_mul(1000));
+        let (kept, most) =
+            if poll { (&mut self.polls, POLL_MESSAGES) } else { (&mut self.unsaved, MAX_UNSAVED) };
+        if kept.len() == most {
+            kept.pop_front();
+        }
+        let id = self.last_id;
+        kept.push_back((id, Traffic { id: id.to_string(), time, direction, text }));
     }
 
-    /// Newest first.
-    pub fn since(&self, from: Time) -> Vec<Traffic> {
-        let mut all: Vec<_> = self
-            .business
-            .iter()
-            .chain(&self.polls)
-            .filter(|(_, message)| message.time >= from)
-            .collect();
-        all.sort_by_key(|(number, _)| std::cmp::Reverse(*number));
-        all.into_iter().map(|(_, message)| message.clone()).collect()
+    pub fn unsaved(&self) -> Vec<(i64, Traffic)> {
+        self.unsaved.iter().cloned().collect()
+    }
+
+    pub fn mark_saved(&mut self, saved: &[(i64, Traffic)]) {
+        let Some((last, _)) = saved.last() else { return };
+        while self.unsaved.pop_front_if(|(id, _)| *id <= *last).is_some() {}
+    }
+
+    pub fn in_memory(&self) -> impl Iterator<Item = &(i64, Traffic)> {
+        self.unsaved.iter().chain(&self.polls)
     }
 }
 
@@ -84,16 +88,25 @@ mod tests {
         let mut log = Log::new(vec![r#"pa"ss"#.to_owned().into()]);
         log.hide("token-1".to_owned().into());
         log.record(Time::MIN, Direction::Sent, r#"pa"ss {"password":"pa\"ss"} token-1"#, false);
-        assert_eq!(log.since(Time::MIN)[0].text, r#"******** {"password":"********"} ********"#);
+        assert_eq!(log.unsaved()[0].1.text, r#"******** {"password":"********"} ********"#);
     }
 
     #[test]
     fn polls_do_not_push_out_an_order() {
         let mut log = Log::default();
         log.record(Time::MIN, Direction::Sent, "order", false);
-        (0..2 * BUSINESS_MESSAGES)
-            .for_each(|_| log.record(Time::MIN, Direction::Sent, "poll", true));
-        let kept = log.since(Time::MIN);
-        assert_eq!((kept.len(), kept[POLL_MESSAGES].text.as_str()), (POLL_MESSAGES + 1, "order"));
+        (0..2 * MAX_UNSAVED).for_each(|_| log.record(Time::MIN, Direction::Sent, "poll", true));
+        assert_eq!(log.in_memory().count(), POLL_MESSAGES + 1);
+        assert_eq!(log.unsaved()[0].1.text, "order");
+    }
+
+    #[test]
+    fn a_message_that_comes_during_a_save_waits_for_the_next() {
+        let mut log = Log::default();
+        log.record(Time::MIN, Direction::Sent, "first", false);
+        let saving = log.unsaved();
+        log.record(Time::MIN, Direction::Sent, "second", false);
+        log.mark_saved(&saving);
+        assert_eq!(log.unsaved().iter().map(|(_, it)| &it.text).collect::<Vec<_>>(), ["second"]);
     }
 }

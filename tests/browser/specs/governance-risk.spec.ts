@@ -65,6 +65,18 @@ test("risk restricts one account", async ({ page }) => {
   expect(await states(page)).toMatchObject({ desk: "active", fx: "reduce_only" });
 });
 
+test("the pace of repeated orders shows against its threshold, and its peak stays", async ({ page }) => {
+  await page.goto("/risk");
+  const cells = page.getByRole("grid", { name: "Pace" }).getByRole("row", { name: /^fx/ }).getByRole("gridcell");
+  await expect(cells.nth(1)).toHaveText(/^\d+ \/ 290$/);
+  for (let repeat = 0; repeat < 3; repeat++) {
+    await api(page, "POST", "orders", { account: "fx", instrument: "FX:USDCNY", side: "sell", quantity: "77" });
+  }
+  await expect(cells.nth(3)).toHaveText("3 / 200");
+  await expect(cells.nth(3)).toHaveText("0 / 200");
+  await expect(cells.nth(4)).toHaveText("3");
+});
+
 test("an account's limits are set as typed, counted against, and removed", async ({ page }) => {
   await page.goto("/risk/limits?account=fx");
   await expect(page.getByText("This account follows the desk's limits")).toBeVisible();

@@ -1,19 +1,9 @@
-import { createHmac } from "node:crypto";
 import { readFile } from "node:fs/promises";
 
 import type { Page } from "@playwright/test";
 
 import { api, expect, PASSWORD, signIn, test } from "../support/fixtures";
-
-/** What an authenticator app would show now (RFC 6238). */
-function totp(secret: string): string {
-  const bits = [...secret].map((c) => "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567".indexOf(c).toString(2).padStart(5, "0"));
-  const key = Buffer.from(bits.join("").match(/.{8}/g)!.map((byte) => parseInt(byte, 2)));
-  const step = Buffer.alloc(8);
-  step.writeBigUInt64BE(BigInt(Math.floor(Date.now() / 30_000)));
-  const hash = createHmac("sha1", key).update(step).digest();
-  return String((hash.readUInt32BE(hash[19] & 15) & 0x7fffffff) % 1_000_000).padStart(6, "0");
-}
+import { totp } from "../support/totp";
 
 async function addUser(page: Page, username: string): Promise<void> {
   await api(page, "POST", "users", { username, password: PASSWORD, roles: ["viewer"] });
@@ -117,6 +107,12 @@ test("an admin reads a venue's masked settings and traffic, and stops and starts
   await row.getByText("Ready").click();
   await expect(page.locator(".side .facts")).toContainText("secret********");
   await expect(page.getByRole("grid", { name: "Traffic" })).toContainText("/v2/");
+  await page.getByLabel("Words").fill("ACCOUNT/query");
+  await page.locator("form").getByRole("button", { name: "Search" }).click();
+  await expect(page).toHaveURL(/venue=fx&q=ACCOUNT/);
+  const messages = page.getByRole("grid", { name: "Traffic" }).locator(".rows").getByRole("row");
+  await expect(messages.filter({ hasNotText: "/v2/account/query" })).toHaveCount(0);
+  await expect(messages.first()).toBeVisible();
   await expect(page.getByRole("row", { name: /^shfe/ })).toContainText(/\d{4}-\d\d-\d\d.*\d{4}-\d\d-\d\d/);
 
   await row.getByRole("button", { name: "Stop" }).click();

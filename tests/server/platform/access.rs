@@ -41,7 +41,7 @@ const EXPECTED: &[(&str, &str)] = &[
     ),
     (
         STAFF,
-        "GET fills, GET trading-state, GET limits, GET counts, GET boards, GET etfs, GET etfs/{instrument}",
+        "GET fills, GET trading-state, GET limits, GET counts, GET pace, GET boards, GET etfs, GET etfs/{instrument}",
     ),
     (
         STAFF,

@@ -114,7 +114,7 @@ async fn retention_removes_what_it_names_and_nothing_else() {
     app.sql(&(alert(901, "'boss'") + &alert(902, "NULL"))).await;
     let before = app.database().await.dump().await;
 
-    app.write_settings("[retention]\nalerts = '1ms'\nvenue_messages = '1ms'\nfx_rates = '1ms'\nintraday_bars = '1ms'");
+    app.write_settings("[retention]\nalerts = '1ms'\nvenue_messages = '1ms'\nvenue_traffic = '1ms'\nfx_rates = '1ms'\nintraday_bars = '1ms'");
     app.serve().await;
     crate::support::until("the pruning", || app.log().contains("removed old rows")).await;
     app.terminate().await;
@@ -123,7 +123,7 @@ async fn retention_removes_what_it_names_and_nothing_else() {
         before.iter().filter(|(table, rows)| rows.iter().any(|row| !after[*table].contains(row)));
     assert_eq!(
         shrunk.map(|(table, _)| table.as_str()).collect::<Vec<_>>(),
-        ["alerts", "bars", "fx_rates", "venue_messages"]
+        ["alerts", "bars", "fx_rates", "venue_messages", "venue_traffic"]
     );
     assert!(after["alerts"].iter().any(|row| row.starts_with("902,")));
     assert!(!after["bars"].is_empty() && after["bars"].iter().all(|row| !row.contains("'1m'")));

@@ -17,3 +17,4 @@ mod server;
 mod settings;
 mod staff;
 mod thresholds;
+mod traffic;

@@ -52,6 +52,11 @@ async fn a_burst_of_like_orders_is_stopped_and_a_different_one_is_not() {
     let burst = join_all((0..5).map(|_| rig.boss.place(resting(&rig, 1)))).await;
     assert_eq!(burst.iter().filter(|reply| reply.body["code"] == "repeated").count(), 3);
     rig.boss.place(resting(&rig, 2)).await.ok();
+
+    let pace = rig.boss.wait_for_item("pace", |pace| pace["account"] == "xtp").await;
+    assert!(pace["peak_repeated"] == 2 && pace["peak_per_second"].as_u64() > Some(0), "{pace}");
+    let others = rig.app.user("li", &["trader"], &["fx"]).await.items("pace").await;
+    assert_eq!(others.iter().map(|pace| &pace["account"]).collect::<Vec<_>>(), ["fx"]);
 }
 
 #[tokio::test]

@@ -1,14 +1,9 @@
 //! Running counts of orders, cancels and self-trades, and the thresholds on them.
 
-use std::collections::{HashMap, VecDeque};
-use std::time::Duration;
-
-use parking_lot::Mutex;
 use shared::alert::AlertKind;
-use shared::amount::{Price, Quantity};
 use shared::api::Refusal;
 use shared::instrument::InstrumentId;
-use shared::order::{Effect, Fill, Order, OrderRequest, Side};
+use shared::order::{Fill, Order, OrderRequest};
 use shared::risk::{Counts, Limits, Threshold};
 use shared::stream::Topic;
 use shared::text;
@@ -22,42 +17,6 @@ use crate::events::Event;
 use crate::store::alerts::{self, NewAlert};
 use crate::store::risk::Counted;
 use crate::store::{self, Db, Result, Tx};
-
-const RATE_WINDOW: Duration = Duration::from_secs(1);
-const REPEAT_WINDOW: Duration = Duration::from_secs(10);
-
-type Likeness = (InstrumentId, Side, Option<Effect>, Quantity, Option<Price>);
-
-fn likeness(request: &OrderRequest) -> Likeness {
-    (request.instrument.clone(), request.side, request.effect, request.quantity, request.price)
-}
-
-/// An order, or with `None` a cancel.
-type Action = (Time, Option<Likeness>);
-
-/// Each account's last few seconds. It is read and written only inside the write transaction.
-#[derive(Default)]
-pub struct Pace(Mutex<HashMap<String, VecDeque<Action>>>);
-
-impl Pace {
-    fn note(&self, account: &str, action: Action) {
-        let mut accounts = self.0.lock();
-        let recent = accounts.entry(account.to_owned()).or_default();
-        while recent.pop_front_if(|(time, _)| action.0.since(*time) >= REPEAT_WINDOW).is_some() {}
-        recent.push_back(action);
-    }
-
-    fn count(&self, account: &str, now: Time, window: Duration, like: Option<&Likeness>) -> u32 {
-        let accounts = self.0.lock();
-        let recent = accounts
-            .get(account)
-            .into_iter()
-            .flatten()
-            .rev()
-            .take_while(|(time, _)| now.since(*time) < window);
-        recent.map(|(_, action)| u32::from(like.is_none() || action.as_ref() == like)).sum()
-    }
-}
 
 /// Where an account's counts stand, for one ticket.
 #[derive(Default)]
@@ -84,11 +43,8 @@ impl Tally {
         let OrderRequest { account, instrument, .. } = request;
         let counts =
             store::risk::counts(db, desk.today(), Some(std::slice::from_ref(account))).await?;
-        Ok(Self {
-            per_second: desk.pace.count(account, now, RATE_WINDOW, None),
-            repeated: desk.pace.count(account, now, REPEAT_WINDOW, Some(&likeness(request))),
-            ..Self::of_day(&counts, instrument)
-        })
+        let (per_second, repeated) = desk.pace.before(request, now);
+        Ok(Self { per_second, repeated, ..Self::of_day(&counts, instrument) })
     }
 
     fn of_day(counts: &[Counts], instrument: &InstrumentId) -> Self {
@@ -152,7 +108,7 @@ impl Tally {
 }
 
 pub async fn count_order(desk: &Desk, tx: &mut Tx, order: &Order, passed: Passed) -> Result<()> {
-    desk.pace.note(&order.account, (clock::now(), Some(likeness(&order.request()))));
+    desk.pace.note_order(&order.request(), desk.today(), clock::now());
     let subject = (order.trading_day, order.account.as_str(), &order.instrument);
     add(tx, subject, Counted::Order, &passed.tally, &passed.limits).await
 }
@@ -161,7 +117,7 @@ pub async fn count_cancel(desk: &Desk, tx: &mut Tx, order: &Order) -> Result<()>
     let now = clock::now();
     let tally = Tally::read(desk, tx, &order.request(), now).await?;
     let limits = store::risk::rules(tx).await?.limits(&order.account);
-    desk.pace.note(&order.account, (now, None));
+    desk.pace.note_cancel(&order.account, desk.today(), now);
     add(tx, (desk.today(), &order.account, &order.instrument), Counted::Cancel, &tally, &limits)
         .await
 }

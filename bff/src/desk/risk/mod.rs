@@ -3,6 +3,7 @@
 mod console;
 mod counts;
 mod form;
+mod pace;
 mod rules;
 
 use shared::account::AccountKind;
@@ -17,7 +18,8 @@ use shared::time::Time;
 
 pub use self::console::{set_limits, set_state};
 use self::counts::Tally;
-pub(super) use self::counts::{Pace, count_cancel, count_order, count_self_trade};
+pub(super) use self::counts::{count_cancel, count_order, count_self_trade};
+pub use self::pace::Pace;
 use self::rules::Facts;
 use super::{Desk, Error, Result, positions, profit};
 use crate::store::{self, Db};

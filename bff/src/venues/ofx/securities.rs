@@ -69,7 +69,7 @@ impl Securities {
         Ok(all)
     }
 
-    fn built_in() -> anyhow::Result<Self> {
+    pub(crate) fn built_in() -> anyhow::Result<Self> {
         let boards = read_boards(include_str!("boards.toml"))?;
         let mut all = Self { boards, named: RwLock::default(), listing: RwLock::default() };
         all.add_table(include_bytes!("securities.csv"))?;

@@ -1,41 +1,17 @@
 //! Searching the audit log. The table exports all that was found.
 
-use std::time::Duration;
-
 use shared::staff::AuditEntry;
-use shared::time::Time;
 
 use super::reader;
+use super::search::Search;
 use crate::prelude::*;
 
-/// The midnight that starts a typed day, `days` later; empty for an empty field.
-fn midnight(typed: &str, days: u64) -> Result<String, Failure> {
-    if typed.trim().is_empty() {
-        return Ok(String::new());
-    }
-    Ok(Time::midnight(shared::typed::day(typed)?)
-        .plus(Duration::from_secs(days * 86_400))
-        .to_string())
-}
-
 pub(super) fn log() -> AnyView {
-    let today = format::date(stream::now());
-    let asked = [nav::query("q", ""), nav::query("from", &today), nav::query("to", "")];
-    let typed = asked.map(|asked| RwSignal::new(asked.get_untracked()));
+    let search = Search::new();
     let entries: Load<Vec<AuditEntry>> = load(move || {
-        let [words, from, to] = asked.map(|asked| asked.get());
-        let span = midnight(&from, 0).and_then(|from| Ok((from, midnight(&to, 1)?)));
-        let call = span.map(|(from, to)| {
-            api::list(&api::url("audit", &[("q", &words), ("from", &from), ("to", &to)]))
-        });
+        let call = search.url("audit").map(|url| api::list(&url));
         async { call?.await }
     });
-    let search = move |event: web_sys::SubmitEvent| {
-        event.prevent_default();
-        let [words, from, to] = typed.map(|typed| api::escape(&typed.get()));
-        nav::go(&format!("/admin/audit?q={words}&from={from}&to={to}"));
-        entries.reload();
-    };
     let (dialog, read) = reader(t("Audit entry", "审计记录"));
     let table = Table::loaded("audit", t("Audit log", "审计日志"), entries, |it| it.id.clone())
         .text("Number", "序号", 60, |it| it.id.clone())
@@ -61,16 +37,5 @@ pub(super) fn log() -> AnyView {
         ))
         .titled()
         .build();
-    let [words, from, to] = typed;
-    view! {
-        <form class="toolbar" on:submit=search>
-            <TextField label=t("Words", "关键词") value=words />
-            <TextField label=t("From", "起始日") value=from placeholder="YYYY-MM-DD" />
-            <TextField label=t("To", "截止日") value=to placeholder="YYYY-MM-DD" />
-            <button class="primary">{t("Search", "查询")}</button>
-        </form>
-        {dialog}
-        {table}
-    }
-    .into_any()
+    (search.form("/admin/audit?".into(), entries.state), dialog, table).into_any()
 }

@@ -1,6 +1,8 @@
 //! Administration: users, their sign-ins and tokens, venues, and the audit log.
 
 mod audit;
+mod search;
+mod traffic;
 mod users;
 mod venues;
 

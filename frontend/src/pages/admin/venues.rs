@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use serde::Serialize;
-use shared::venue::{Traffic, VenueSetting, VenueState, VenueStatus};
+use shared::venue::{VenueSetting, VenueState, VenueStatus};
 
-use super::reader;
+use super::traffic;
 use crate::prelude::*;
 
 /// Delays change with no event.
@@ -111,30 +111,17 @@ pub(super) fn console() -> AnyView {
 }
 
 fn details(name: &str, status: Memo<Option<VenueStatus>>) -> AnyView {
-    let [settings, traffic] =
-        ["settings", "traffic"].map(|part| format!("venues/{}/{part}", api::escape(name)));
-    let settings: Load<Vec<VenueSetting>> = load(move || api::list(&settings));
-    let traffic: Load<Vec<Traffic>> = load(move || api::list(&traffic));
+    let route = format!("venues/{}/settings", api::escape(name));
+    let settings: Load<Vec<VenueSetting>> = load(move || api::list(&route));
     let settings = settings
         .show(|all| all.iter().map(|it| fact(&it.key, it.value.clone())).collect_view().into_any());
     let error = move || {
         status.get()?.last_error.as_ref().map(|error| fact(t("Last error", "最近错误"), say(error)))
     };
-    let (dialog, read) = reader(t("Message", "报文"));
-    let table = Table::loaded("traffic", t("Traffic", "通信记录"), traffic, |it| it.id.clone())
-        .text("Time", "时间", 140, |it| Cell::time(it.time))
-        .wide()
-        .text("Direction", "方向", 80, |it| it.direction.label(lang()))
-        .text("Message", "报文", 600, |it| it.text.clone())
-        .on_pick(move |it| read(it.text.clone()))
-        .tools(view! { <button type="button" on:click=move |_| traffic.reload()>{t("Refresh", "刷新")}</button> })
-        .empty(t("No messages in the last 24 hours.", "最近 24 小时没有通信。"))
-        .titled()
-        .build();
     view! {
         <div class="columns">
             <div class="side">{panel(&tf!("Settings of {name}", "{name} 的配置"), view! { <dl class="facts pad">{settings}{error}</dl> })}</div>
-            <div class="panel">{table}{dialog}</div>
+            <div class="panel">{traffic::log(name)}</div>
         </div>
     }
     .into_any()

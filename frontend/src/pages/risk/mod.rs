@@ -3,6 +3,7 @@
 mod approvals;
 mod counts;
 mod limits;
+mod pace;
 mod states;
 
 use shared::risk::{LimitRule, Limits};
@@ -32,7 +33,12 @@ pub(crate) fn RiskPage() -> impl IntoView {
         "limits" => untrack(|| limits::editor(rules)),
         _ => untrack(|| {
             let counts = load(|| api::list("counts")).on(Topic::Risk);
-            (states::table(rules, counts), approvals::table(), counts::table(rules, counts))
+            (
+                states::table(rules, counts),
+                approvals::table(),
+                pace::table(rules),
+                counts::table(rules, counts),
+            )
                 .into_any()
         }),
     };
