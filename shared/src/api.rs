@@ -6,6 +6,8 @@ use crate::text::Text;
 
 /// The most items that one page of a list holds.
 pub const MAX_PAGE: u32 = 1000;
+/// Marks a request that a page made by itself, which does not keep an idle sign-in alive.
+pub const UNATTENDED_HEADER: &str = "x-unattended";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]

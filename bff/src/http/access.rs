@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use axum::Extension;
 use axum::extract::{FromRequestParts, Request, State};
-use axum::http::header::AUTHORIZATION;
+use axum::http::header::{AUTHORIZATION, UPGRADE};
 use axum::http::request::Parts;
 use axum::middleware::Next;
 use axum::response::Response;
+use shared::api::UNATTENDED_HEADER;
 use shared::staff::{Role, Scope};
 use shared::text;
 use tower_sessions::Session;
@@ -131,12 +132,11 @@ pub(super) async fn enforce(
     let caller = match authorization.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
         Some((_, token)) => tokens::authenticate(&desk, token.trim(), address.to_string()).await?,
         None => {
-            sign_ins::resume(
-                &desk,
-                session.get(SIGN_IN).await?.ok_or_else(signed_out)?,
-                address.to_string(),
-            )
-            .await?
+            let id = session.get(SIGN_IN).await?.ok_or_else(signed_out)?;
+            // A browser cannot put the header on a WebSocket, and reconnects one by itself.
+            let unattended = [UNATTENDED_HEADER, UPGRADE.as_str()];
+            let attended = !unattended.iter().any(|name| parts.headers.contains_key(*name));
+            sign_ins::resume(&desk, id, address.to_string(), attended).await?
         }
     };
     if let Err(refusal) = access.check(&caller, &parts) {

@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 /// The reply type for a call whose answer is not needed.
 pub(crate) use serde::de::IgnoredAny as Done;
-use shared::api::{List, MAX_PAGE, Problem};
+use shared::api::{List, MAX_PAGE, Problem, UNATTENDED_HEADER};
 use wasm_bindgen::JsValue;
 
 use super::session;
@@ -100,11 +100,15 @@ fn json(body: &impl Serialize) -> Body {
 }
 
 fn send(method: Method, path: &str, body: Body, key: Option<&str>) -> Call<Response> {
-    let timeout = if method == Method::GET { READ_TIMEOUT_MS } else { WRITE_TIMEOUT_MS };
+    let reads = method == Method::GET;
+    let timeout = if reads { READ_TIMEOUT_MS } else { WRITE_TIMEOUT_MS };
     let mut request = RequestBuilder::new(&format!("/api/v1/{path}"))
         .method(method)
         .abort_signal(Some(&web_sys::AbortSignal::timeout_with_u32(timeout)))
         .header("X-Requested-With", "pankou");
+    if reads && !session::take_attention() {
+        request = request.header(UNATTENDED_HEADER, "1");
+    }
     if let Some(key) = key {
         request = request.header("Idempotency-Key", key);
     }

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::sync::{LazyLock, OnceLock};
+use std::time::Duration;
 
 use leptos::prelude::*;
 use leptos::task::spawn_local;
@@ -12,11 +13,16 @@ use shared::stream::Topic;
 use super::{Load, api, load, stream};
 use crate::dom;
 
+/// How soon the server hears that the user is there, on a page that makes no requests.
+const REPORT_ATTENTION_EVERY: Duration = Duration::from_secs(20);
+
 static USER: LazyLock<ArcRwSignal<Option<User>>> = LazyLock::new(ArcRwSignal::default);
 static ACCOUNTS: OnceLock<Load<Vec<AccountStatus>>> = OnceLock::new();
 
 thread_local! {
     static CHECKING: Cell<bool> = const { Cell::new(false) };
+    /// Whether the user has done anything that the server has not heard of. Opening the page counts.
+    static ATTENDED: Cell<bool> = const { Cell::new(true) };
 }
 
 /// Tracked.
@@ -49,6 +55,15 @@ pub(crate) fn start() {
     let states = Memo::new(|_| stream::venues().iter().map(|v| v.state).collect::<Vec<_>>());
     Effect::watch(move || states.track(), move |(), _, _| accounts.reload(), false);
     Effect::watch(|| stream::track(Topic::Staff), |(), _, _| refresh(), false);
+    for input in ["pointerdown", "keydown", "wheel"] {
+        dom::on_window(input, |_| ATTENDED.set(true));
+    }
+    dom::every(REPORT_ATTENTION_EVERY, || _ = ATTENDED.get().then(refresh));
+}
+
+/// True for the first request after the user has done something.
+pub(super) fn take_attention() -> bool {
+    ATTENDED.replace(false)
 }
 
 pub(crate) fn is_started() -> bool {

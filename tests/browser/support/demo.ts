@@ -1,6 +1,6 @@
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 
@@ -15,11 +15,29 @@ export interface Demo {
   stop(): Promise<void>;
 }
 
+const BINARY = path.resolve(ROOT, process.env.PANKOU_BIN ?? "target/debug/pankou");
+
+function scratch(): Promise<string> {
+  return mkdtemp(path.join(tmpdir(), "pankou-browser-"));
+}
+
 /** Starts the real binary with its simulated venues, on a free port and an empty store. */
 export async function startDemo(flags: string[] = []): Promise<Demo> {
-  const data = await mkdtemp(path.join(tmpdir(), "pankou-browser-"));
-  const binary = path.resolve(ROOT, process.env.PANKOU_BIN ?? "target/debug/pankou");
-  const server = spawn(binary, ["demo", "--listen", "127.0.0.1:0", "--data-dir", data, ...flags], {
+  const data = await scratch();
+  return start(["demo", "--listen", "127.0.0.1:0", "--data-dir", data, ...flags], data);
+}
+
+/** Starts it as an operator would, with these settings, no venue, and one user: `admin`. */
+export async function startServer(settings: string): Promise<Demo> {
+  const data = await scratch();
+  const config = path.join(data, "pankou.toml");
+  await writeFile(config, `listen = "127.0.0.1:0"\n${settings}`);
+  execFileSync(BINARY, ["user", "add", "admin", "--role", "admin", "--config", config], { input: PASSWORD });
+  return start(["serve", "--config", config], data);
+}
+
+async function start(command: string[], data: string): Promise<Demo> {
+  const server = spawn(BINARY, command, {
     cwd: ROOT,
     env: { ...process.env, PANKOU_DEMO_PASSWORD: PASSWORD },
   });
@@ -37,7 +55,7 @@ export async function startDemo(flags: string[] = []): Promise<Demo> {
       const address = /(http:\/\/127\.0\.0\.1:\d+)\D/.exec(printed);
       if (address) resolve(address[1]);
     });
-    ended.then(() => reject(new Error(`the demo ended before it served:\n${printed}${logged}`)), reject);
+    ended.then(() => reject(new Error(`the server ended before it served:\n${printed}${logged}`)), reject);
   });
   return {
     url,

@@ -102,6 +102,21 @@ async fn a_sign_in_expires_when_idle_and_at_its_lifetime() {
 }
 
 #[tokio::test]
+async fn a_page_that_refreshes_itself_does_not_keep_its_sign_in_alive() {
+    let app = bare("[sign_in]\nidle = '30m'").await;
+    let (present, absent) = (app.user("li", &["viewer"], &[]).await, app.sign_in("li").await);
+    let twenty_minutes_pass = "UPDATE sign_ins SET last_seen = last_seen - 1200000";
+    app.sql(twenty_minutes_pass).await;
+    present.get("venues").await.ok();
+    let refresh = absent.request(reqwest::Method::GET, "venues").header("x-unattended", "1");
+    crate::support::Reply::to(refresh).await.ok();
+    absent.stream().await;
+    app.sql(twenty_minutes_pass).await;
+    present.get("venues").await.ok();
+    absent.get("venues").await.refused(401, "unauthenticated");
+}
+
+#[tokio::test]
 async fn a_reset_password_must_be_replaced_and_a_change_ends_other_sign_ins() {
     let app = bare("").await;
     let before = app.user("li", &["viewer"], &[]).await;

@@ -97,11 +97,11 @@ async fn live(desk: &Desk, id: i64, now: Time) -> Result<(SignIn, Record)> {
         .ok_or_else(signed_out)
 }
 
-/// The caller behind a sign-in. This counts as use.
-pub async fn resume(desk: &Desk, id: i64, address: String) -> Result<Caller> {
+/// The caller behind a sign-in. Only an attended request counts as use.
+pub async fn resume(desk: &Desk, id: i64, address: String, attended: bool) -> Result<Caller> {
     let now = clock::now();
     let (sign_in, user) = live(desk, id, now).await?;
-    if now.since(sign_in.last_seen) >= TOUCH_EVERY.min(desk.staff.config.idle.0 / 10) {
+    if attended && now.since(sign_in.last_seen) >= TOUCH_EVERY.min(desk.staff.config.idle.0 / 10) {
         let touched = async {
             let mut tx = desk.store.write().await?;
             sessions::touch(&mut tx, id, now).await?;
