@@ -4,8 +4,9 @@ use leptos::html::Div;
 use leptos::prelude::*;
 use web_sys::{Element, KeyboardEvent};
 
-use super::model::{Model, Row, Spec};
-use super::row::row;
+use super::model::{Model, Spec};
+use super::row::{reveal, row};
+use super::tidy;
 use super::toolbar::toolbar;
 use crate::dom;
 use crate::i18n::t;
@@ -75,6 +76,7 @@ pub(super) fn table(spec: Box<Spec>, tools: Option<AnyView>) -> AnyView {
                 style=("--least-width", move || layout.get().1)
                 on:scroll=move |event| scrolled.set(event_target::<Element>(&event).scroll_top().max(0) as usize)
                 on:keydown=move |event| steer(model, scroller, &event)
+                on:pointerover=reveal
                 on:pointerenter=move |_| model.hovered.set_value(true)
                 on:pointerleave=move |_| _ = model.hovered.try_set_value(false)
             >
@@ -88,11 +90,7 @@ pub(super) fn table(spec: Box<Spec>, tools: Option<AnyView>) -> AnyView {
                     style:height=move || pixels(count.get())
                     style:padding-top=move || pixels(window.get().start)
                 >
-                    <For
-                        each=move || in_view.get()
-                        key=|row: &Row| row.key.clone()
-                        children=move |first| row(model, in_view, first)
-                    />
+                    {tidy::rows(in_view, move |first| row(model, in_view, first))}
                 </div>
             </div>
             <div class="table-status">{state.map(load_status)}{nothing}</div>

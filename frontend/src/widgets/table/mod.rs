@@ -14,6 +14,7 @@ mod cell;
 mod grid;
 mod model;
 mod row;
+mod tidy;
 mod toolbar;
 
 use std::any::Any;
