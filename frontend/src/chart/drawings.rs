@@ -12,6 +12,8 @@ use super::painter::{Painter, Point, Theme};
 use crate::prelude::*;
 
 const MAX_DRAWINGS: usize = 50;
+/// How near a press must be to take hold of a line, in CSS pixels.
+const REACH: f64 = 7.0;
 
 type Anchor = (Time, Price);
 
@@ -30,17 +32,31 @@ enum Tool {
     TrendEnd(Anchor),
 }
 
+/// A line that is being dragged by its `from` end, or else by its `to`.
+#[derive(Clone, Copy)]
+struct Held {
+    place: usize,
+    by_from: bool,
+    line: Drawing,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Drawings {
     saved: Preference<Vec<Drawing>>,
     current: Memo<Vec<Drawing>>,
     tool: RwSignal<Option<Tool>>,
+    held: RwSignal<Option<Held>>,
 }
 
 impl Drawings {
     pub(super) fn new(id: &InstrumentId) -> Self {
         let saved = Preference::new(&format!("drawings.{}.{}", id.exchange(), id.code()));
-        Self { saved, current: Memo::new(move |_| saved.get()), tool: RwSignal::new(None) }
+        Self {
+            saved,
+            current: Memo::new(move |_| saved.get()),
+            tool: RwSignal::new(None),
+            held: RwSignal::new(None),
+        }
     }
 
     /// What to do next, while a tool is in hand.
@@ -58,6 +74,66 @@ impl Drawings {
 
     pub(super) fn put_down(self) {
         self.tool.set(None);
+        self.held.set(None);
+    }
+
+    /// The horizontal line, or the end of a trend line, that a press here would take.
+    fn near(self, at: Point, frame: &Frame) -> Option<Held> {
+        let reaches = |(x, y): Point| (x - at.0).abs().max((y - at.1).abs()) <= REACH;
+        let lines = self.current.get().into_iter().enumerate();
+        lines.filter(|_| self.tool.read().is_none()).find_map(|(place, line)| {
+            let level = frame.scales[0].y(format::to_float(line.from.1.get()));
+            let from =
+                if line.to.is_some() { point(line.from, frame) } else { Some((at.0, level)) };
+            let by_from = from.is_some_and(reaches);
+            let by_to = line.to.and_then(|to| point(to, frame)).is_some_and(reaches);
+            (by_from || by_to).then_some(Held { place, by_from, line })
+        })
+    }
+
+    /// Tracked.
+    pub(super) fn can_grab(self, at: Point, frame: &Frame) -> bool {
+        self.near(at, frame).is_some()
+    }
+
+    pub(super) fn grab(self, at: Point, frame: &Frame) {
+        if let Some(held) = self.near(at, frame) {
+            self.held.set(Some(held));
+        }
+    }
+
+    /// Returns whether a line is in hand.
+    pub(super) fn drag(self, to: Point, frame: &Frame) -> bool {
+        let Some(mut held) = self.held.get() else { return false };
+        match anchor(to, frame) {
+            Some(anchor) if held.by_from => held.line.from = anchor,
+            Some(anchor) => held.line.to = Some(anchor),
+            None => {}
+        }
+        self.held.set(Some(held));
+        true
+    }
+
+    /// Lets go of the line in hand: where it is now if `keep`, and otherwise where it was.
+    pub(super) fn release(self, keep: bool) {
+        if self.held.read().is_some() {
+            let lines = self.lines();
+            self.held.set(None);
+            if keep {
+                self.saved.update(|all| *all = lines);
+            }
+        }
+    }
+
+    /// As they show, with the one in hand. Tracked.
+    fn lines(self) -> Vec<Drawing> {
+        let mut lines = self.current.get();
+        if let Some(held) = self.held.get()
+            && let Some(line) = lines.get_mut(held.place)
+        {
+            *line = held.line;
+        }
+        lines
     }
 
     pub(super) fn click(self, at: Point, frame: &Frame) {
@@ -86,7 +162,7 @@ impl Drawings {
                 .map(|to| Drawing { from, to: Some(to) }),
             _ => None,
         };
-        for Drawing { from, to } in self.current.get().into_iter().chain(unfinished) {
+        for Drawing { from, to } in self.lines().into_iter().chain(unfinished) {
             match to {
                 None => {
                     _ = marks::level(

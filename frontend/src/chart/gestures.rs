@@ -48,6 +48,10 @@ impl Gestures {
             _ = event_target::<Element>(event).set_pointer_capture(event.pointer_id());
             let mut press = self.press.write_value();
             press.travelled = if press.pointers.is_empty() { 0.0 } else { CLICK_SLACK };
+            match press.pointers[..] {
+                [] => self.drawings.grab(position(event), &self.frame.get()),
+                _ => self.drawings.release(false),
+            }
             press.pointers.push((event.pointer_id(), position(event)));
         }
     }
@@ -58,11 +62,12 @@ impl Gestures {
             return self.pointer.set(Some(to));
         };
         let from = std::mem::replace(&mut press.pointers[own].1, to);
-        press.travelled += (to.0 - from.0).abs();
+        press.travelled += (to.0 - from.0).abs().max((to.1 - from.1).abs());
         if press.travelled >= CLICK_SLACK && self.pointer.read().is_some() {
             self.pointer.set(None);
         }
         match press.pointers[..] {
+            [_] if self.drawings.drag(to, &self.frame.get()) => {}
             [_] => self.pan(to.0 - from.0),
             [a, b] => {
                 let other = if own == 0 { b.1 } else { a.1 };
@@ -77,7 +82,9 @@ impl Gestures {
     pub(super) fn up(self, event: &PointerEvent) {
         let mut press = self.press.write_value();
         press.pointers.retain(|(id, _)| *id != event.pointer_id());
-        if event.type_() == "pointerup" && event.button() == 0 && press.travelled < CLICK_SLACK {
+        let lifted = event.type_() == "pointerup" && event.button() == 0;
+        self.drawings.release(lifted && press.travelled >= CLICK_SLACK);
+        if lifted && press.travelled < CLICK_SLACK {
             // A finger cannot hover, so a tap places the crosshair.
             self.pointer.set(Some(position(event)));
             self.drawings.click(position(event), &self.frame.get());

@@ -78,6 +78,7 @@ pub(super) fn surface(
             <canvas
                 node_ref=canvas
                 role="img"
+                class:over-line=move || pointer.get().is_some_and(|at| drawings.can_grab(at, &frame.get()))
                 tabindex="0"
                 aria-label=description
                 data-bars=move || history.bars.read().len()

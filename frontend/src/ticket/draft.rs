@@ -83,9 +83,13 @@ impl Draft {
         Effect::new(move |_| {
             let names: Vec<_> = self.accounts().into_iter().map(|account| account.name).collect();
             let first = names.first().cloned().unwrap_or_default();
-            let chosen = self.account.get();
-            if !names.contains(&chosen) && chosen != first {
-                self.account.set(first);
+            // By the kind of account, so that a look at a stock does not change which futures account trades next.
+            let (chosen, key) = (self.account.get(), format!("account.{first}"));
+            if names.contains(&chosen) {
+                dom::store(&key, &chosen);
+            } else if chosen != first {
+                self.account
+                    .set(dom::stored(&key).filter(|last| names.contains(last)).unwrap_or(first));
             }
         });
         // A price makes it a limit order, and another type takes the price away.

@@ -88,6 +88,36 @@ test("the intraday line is centred on the previous settlement", async ({ page })
   expect(Math.abs((high + low) / 2 - Number(items[0].prev_settle))).toBeLessThan((high - low) / 50);
 });
 
+test("a drawn line is dragged to another price, and a price alert is marked", async ({ page }) => {
+  const id = await find(page, "au");
+  await page.goto(`/market/${id}?period=1d`);
+  const canvas = page.locator(".surface canvas");
+  await expect(canvas).toHaveAttribute("data-bars", /\d{3}/);
+  const saved = async (): Promise<number> => {
+    const [line] = await api<{ from: [string, string] }[]>(page, "GET", `preferences/drawings.${id.replace(":", ".")}`);
+    return Number(line.from[1]);
+  };
+  await page.getByRole("button", { name: "Draw" }).click();
+  await page.getByRole("button", { name: "Horizontal line" }).click();
+  await saving(page, "drawings", () => canvas.click({ position: { x: 200, y: 60 } }));
+  const drawn = await saved();
+
+  await canvas.hover({ position: { x: 300, y: 62 } });
+  await expect(canvas).toHaveCSS("cursor", "move");
+  await saving(page, "drawings", async () => {
+    await page.mouse.down();
+    await canvas.hover({ position: { x: 300, y: 140 } });
+    await page.mouse.up();
+  });
+  expect(await saved()).toBeLessThan(drawn);
+  await expect(page.getByRole("button", { name: "Latest" })).toBeHidden();
+
+  const alert = await api<{ id: string }>(page, "POST", "price-alerts", { instrument: id, when: "above", price: "99999" });
+  await page.reload();
+  await expect(canvas).toHaveAttribute("aria-label", /Alert 99,?999/);
+  await api(page, "DELETE", `price-alerts/${alert.id}`);
+});
+
 test("indicators, drawn lines and the number of charts are saved", async ({ page }) => {
   const { canvas, legend } = await open(page, "1d");
   await page.getByRole("button", { name: "Indicators" }).click();
@@ -117,6 +147,11 @@ test("indicators, drawn lines and the number of charts are saved", async ({ page
   await expect.poll(() => pixels(canvas, "--violet")).toBeGreaterThan(100);
   await page.getByRole("button", { name: "Draw" }).first().click();
   await expect(page.getByRole("button", { name: /^Remove the line/ })).toHaveCount(2);
+  await page.keyboard.press("Escape");
+
+  await saving(page, "charts", () => page.getByRole("button", { name: "Keep this instrument here" }).first().click());
+  await page.goto("/market/SSE:600000");
+  await expect(page.getByRole("img", { name: /^Chart of Copper/ })).toHaveCount(1);
 });
 
 test.describe("on a dense screen", () => {

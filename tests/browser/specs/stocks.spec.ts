@@ -1,5 +1,6 @@
 import type { Locator, Page } from "@playwright/test";
 
+import { find } from "../support/desk";
 import { api, expect, PHONE, signIn, test } from "../support/fixtures";
 
 interface Order {
@@ -126,6 +127,21 @@ test("a futures ticket opens and closes, has no price, and says what the venue l
   await expect(page.getByRole("dialog")).toContainText(/Sell to open 1 lot of .* at market/);
   await press(page.getByRole("dialog"), "Sell to open");
   await expect(row(page, found.items[0].id).filter({ hasText: "Short" }).first()).toBeVisible();
+});
+
+test("the ticket keeps its futures account through a look at a stock", async ({ page }) => {
+  await page.goto(`/market/${await find(page, "cu")}`);
+  const account = ticket(page).getByLabel("Account");
+  await account.selectOption("fut.main");
+  for (const [words, expected] of [["600000", "xtp"], ["cu", "fut.main"]]) {
+    await page.locator(".heading").click();
+    await page.keyboard.press("/");
+    await page.getByRole("combobox", { name: "Search" }).fill(words);
+    await page.keyboard.press("Enter");
+    await expect(account).toHaveValue(expected);
+  }
+  await page.reload();
+  await expect(account).toHaveValue("fut.main");
 });
 
 test("a large order waits until a second person approves it", async ({ page }) => {
