@@ -1,9 +1,12 @@
+import { execFileSync } from "node:child_process";
 import { readFile } from "node:fs/promises";
 
 import type { WebSocketRoute } from "@playwright/test";
 
 import { expectToMove, find, quoteRows, saving, toNumber } from "../support/desk";
 import { api, expect, test } from "../support/fixtures";
+
+const READ_SHEET = "import sys, zipfile; sys.stdout.buffer.write(zipfile.ZipFile(sys.argv[1]).read('xl/worksheets/sheet1.xml'))";
 
 test.use({ user: "viewer" });
 
@@ -45,6 +48,12 @@ test("an exchange's board narrows by product, sorts, filters and exports", async
   const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "CSV" }).click()]);
   const lines = (await readFile(await download.path(), "utf8")).trim().split(/\r?\n/);
   expect(lines).toEqual([expect.stringContaining("Name,Code,Last"), expect.stringMatching(`^Copper \\d+,${ascending[0]},\\d+,`)]);
+
+  await page.locator(".desk-list").getByRole("button", { name: "Export" }).click();
+  const [workbook] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Excel" }).click()]);
+  expect(workbook.suggestedFilename()).toMatch(/^Quotes .*\.xlsx$/);
+  const sheet = execFileSync("python3", ["-c", READ_SHEET, await workbook.path()], { encoding: "utf8" });
+  expect(sheet).toMatch(new RegExp(`<t>${ascending[0]}</t></is></c><c r="C2"[^>]*><v>\\d+</v>`));
 });
 
 test("a long list draws only the rows in view, and the keyboard reaches its end", async ({ page }) => {
@@ -81,6 +90,25 @@ test("the palette finds by code, name and pinyin initials, and runs commands", a
   await expect(page.getByRole("tab", { name: "5m" })).toHaveAttribute("aria-selected", "true");
   await page.keyboard.press("?");
   await expect(page.getByRole("dialog", { name: "Shortcuts" })).toContainText("Buy");
+});
+
+test("an input method's unfinished syllables search for nothing, and its Enter picks nothing", async ({ page, context }) => {
+  await page.goto("/market/SSE:600000");
+  await expect(page.locator(".heading")).toBeVisible();
+  await page.keyboard.press("/");
+  const search = page.getByRole("combobox", { name: "Search" });
+  await expect(search).toBeFocused();
+  const asked: string[] = [];
+  page.on("request", (request) => asked.push(...new URL(request.url()).searchParams.getAll("q")));
+  const keyboard = await context.newCDPSession(page);
+  await keyboard.send("Input.imeSetComposition", { text: "mao'tai", selectionStart: 7, selectionEnd: 7 });
+  await keyboard.send("Input.dispatchKeyEvent", { type: "rawKeyDown", key: "Enter", windowsVirtualKeyCode: 229 });
+  await keyboard.send("Input.insertText", { text: "茅台" });
+  await expect(page.getByRole("option", { name: /SSE:600519/ })).toBeVisible();
+  await expect(search).toHaveValue("茅台");
+  expect(new Set(asked)).toEqual(new Set(["茅台"]));
+  await search.press("Enter");
+  await expect(page.locator(".heading")).toContainText("SSE:600519");
 });
 
 test("watchlists are saved for the user", async ({ page }) => {

@@ -37,6 +37,33 @@ test("without a network no price passes for live, and they resume by themselves"
   await expectToMove(quoteRows(page).first());
 });
 
+test("after a sleep, old prices turn grey at once and a new connection brings live ones", async ({ page }) => {
+  // A sleeping phone's socket is dead without being closed, and its clock has jumped on waking.
+  let [opened, deadUpTo] = [0, 0];
+  await page.routeWebSocket("**/api/v1/stream", (browser) => {
+    const number = ++opened;
+    browser.connectToServer().onMessage((frame) => {
+      if (number > deadUpTo) browser.send(frame);
+    });
+  });
+  await page.goto("/");
+  const live = quoteRows(page).locator(".up, .down");
+  await expect(live.first()).toBeVisible();
+
+  deadUpTo = Infinity;
+  const liveOnWaking = await page.evaluate(async () => {
+    const now = Date.now;
+    Date.now = () => now() + 3_600_000;
+    document.dispatchEvent(new Event("visibilitychange", { bubbles: true }));
+    await new Promise(requestAnimationFrame);
+    return document.querySelectorAll(".rows :is(.up, .down)").length;
+  });
+  expect(liveOnWaking).toBe(0);
+  deadUpTo = 1;
+  await expect(live.first()).toBeVisible();
+  await expectToMove(quoteRows(page).first());
+});
+
 test("Chromium finds it installable, and its worker stores nothing", async ({ page, context }) => {
   await page.goto("/");
   await page.evaluate(() => navigator.serviceWorker.ready);
