@@ -3,6 +3,7 @@
 //! Each prints its figures beside its target, and measures both sides of a ratio in the same run.
 #![allow(clippy::unwrap_used, reason = "a panic is how a benchmark fails")]
 
+mod deadlines;
 mod follow;
 mod measure;
 mod orders;
@@ -33,5 +34,8 @@ async fn main() {
     }
     if wanted("settlement") {
         settlement::run().await;
+    }
+    if wanted("deadlines") {
+        deadlines::run().await;
     }
 }

@@ -1,7 +1,8 @@
-//! Idle memory, and the time from posting an order to its first byte at the venue.
+//! Idle memory, the time from posting an order to its first byte at the venue, and how many orders one node takes.
 
 use std::time::{Duration, Instant};
 
+use futures_util::future::join_all;
 use serde_json::json;
 use sqlx::{Connection, Executor};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
@@ -12,11 +13,13 @@ use crate::measure::{at_most, percentile, resident_megabytes};
 use crate::support::{Client, Reply, TestApp};
 
 const ORDERS: usize = 500;
+const SCRIPTS: usize = 8;
 const MARK: &[u8] = b"/order/create";
 
 pub async fn run() {
     idle_memory().await;
     latency().await;
+    throughput().await;
 }
 
 async fn idle_memory() {
@@ -109,5 +112,30 @@ async fn latency() {
         "order to first byte, over a commit plus a call",
         order.div_duration_f64(commit + call),
         2.0,
+    );
+}
+
+/// Futures orders, which the venue answers by itself, from several scripts at once.
+async fn throughput() {
+    let app = TestApp::start(sim::Sim::settings).await;
+    let http = reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap();
+    let boss = Client { http, ..app.boss().await };
+    boss.put("limits", json!({ "limits": { "repeated": {}, "per_second": {} } })).await.ok();
+    let instrument = format!("SHFE:{}", app.sim.market.front("rb"));
+    let ticket = json!({ "account": "fut.main", "instrument": instrument, "side": "buy", "effect": "open", "quantity": "1" });
+    let script = async |_| {
+        for _ in 0..ORDERS {
+            boss.place(ticket.clone()).await.ok();
+        }
+    };
+    let began = Instant::now();
+    join_all((0..SCRIPTS).map(script)).await;
+    boss.wait_for("orders?open=true&limit=1", |open| open["items"] == json!([])).await;
+    let (took, orders) = (began.elapsed(), SCRIPTS * ORDERS);
+    let held = boss.items("positions?account=fut.main").await;
+    assert_eq!(held[0]["quantity"], orders.to_string());
+    println!(
+        "{orders} orders sent and filled in {took:.2?}: {:.0} a second",
+        orders as f64 / took.as_secs_f64()
     );
 }

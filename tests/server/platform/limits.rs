@@ -242,6 +242,9 @@ async fn the_counters_own_refusals_are_shown_and_logged() {
                 .any(|line| line.contains("status=rejected") && line.contains(words))
         );
     }
+    rig.sim().futures.set_funds("main", 1.into());
+    let order = rig.boss.trade(rig.ticket(1), "rejected").await;
+    assert!(order["reason"].as_str().unwrap().contains("资金不足"), "{order}");
 }
 
 #[tokio::test]

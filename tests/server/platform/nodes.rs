@@ -1,53 +1,12 @@
-//! Two real nodes on real PostgreSQL and real NATS.
-
-use std::process::Stdio;
+//! Relaying and failover between two nodes.
 
 use serde_json::json;
 use sim::Fault;
-use tokio::process::{Child, Command};
 
 use super::rig::{Venue, rebar, trading_settings};
-use crate::support::{Client, Postgres, TestApp, eventually, free_port, until};
-
-struct Pair {
-    /// Active at the start. Both nodes use its simulator.
-    first: TestApp,
-    second: TestApp,
-    _nats: Child,
-}
+use crate::support::{Client, Pair, eventually, until};
 
 impl Pair {
-    async fn start() -> Self {
-        let (postgres, port) = (Postgres::start(), free_port().to_string());
-        let mut nats = Command::new("/usr/sbin/nats-server");
-        nats.args(["-a", "127.0.0.1", "-p", &port, "--user", "desk", "--pass", "bus-secret"])
-            .stderr(Stdio::null());
-        let nats = nats.kill_on_drop(true).spawn().expect("nats-server is installed");
-        eventually("NATS", async || std::net::TcpStream::connect(format!("127.0.0.1:{port}")))
-            .await;
-
-        let unset = async || TestApp::prepare(|options| options, |_| String::new()).await;
-        let (mut first, mut second) = (unset().await, unset().await);
-        let settings = format!(
-            "bus = 'nats://desk:bus-secret@127.0.0.1:{port}'\n{}",
-            trading_settings(&first.sim)
-        );
-        second.postgres = None;
-        second.write_settings(&format!("database = '{}'\n{settings}", postgres.url()));
-        first.postgres = Some(postgres);
-        first.write_settings(&settings);
-        first.serve().await;
-        first.wait_until_ready().await;
-        second.serve().await;
-        Self { first, second, _nats: nats }
-    }
-
-    /// One sign-in, used at the first node and at the second.
-    async fn boss(&self) -> (Client, Client) {
-        let boss = self.first.boss().await;
-        (boss.clone(), Client { url: self.second.url.clone(), ..boss })
-    }
-
     /// An order at each venue, taken and not yet answered.
     async fn orders_in_flight(&self, boss: &Client) -> Vec<serde_json::Value> {
         let (sim, mut orders) = (&self.first.sim, Vec::new());
@@ -82,21 +41,9 @@ impl Pair {
     }
 }
 
-async fn is_active(node: &TestApp) -> bool {
-    node.anonymous().get("/metrics").await.text().contains("pankou_active 1")
-}
-
-async fn wait_until_active(node: &TestApp) {
-    eventually(
-        "the takeover",
-        async || if is_active(node).await { Ok(()) } else { Err("standing by") },
-    )
-    .await;
-}
-
 #[tokio::test]
 async fn the_standby_serves_any_user_while_only_the_active_node_has_the_venues() {
-    let pair = Pair::start().await;
+    let pair = Pair::start(trading_settings).await;
     let (_, boss) = pair.boss().await;
     let mut stream = boss.stream().await;
     stream.watch(json!({ "quotes": [rebar(&pair.first.sim)] })).await;
@@ -109,7 +56,7 @@ async fn the_standby_serves_any_user_while_only_the_active_node_has_the_venues()
     let export = json!({ "name": "big", "format": "csv", "columns": [{ "title": "A", "numeric": false }], "rows": rows });
     assert_eq!(boss.post("export", export).await.text().lines().count(), 15_001);
     pair.second.sign_in("boss").await.get("/readyz").await.ok();
-    assert!(is_active(&pair.first).await && !is_active(&pair.second).await);
+    assert!(pair.first.is_active().await && !pair.second.is_active().await);
     assert!(
         !pair.second.log().contains("venue state") && !pair.second.log().contains("bus-secret")
     );
@@ -117,25 +64,23 @@ async fn the_standby_serves_any_user_while_only_the_active_node_has_the_venues()
 
 #[tokio::test]
 async fn when_the_active_node_is_killed_mid_order_the_other_takes_over() {
-    let mut pair = Pair::start().await;
+    let mut pair = Pair::start(trading_settings).await;
     let (at_first, at_second) = pair.boss().await;
     let orders = pair.orders_in_flight(&at_first).await;
     let mut stream = at_second.stream().await;
     pair.first.kill().await;
-    let killed = std::time::Instant::now();
-    wait_until_active(&pair.second).await;
-    println!("the takeover took {:?}", killed.elapsed());
+    pair.second.wait_until_active().await;
     stream.wait_for_close().await;
     pair.none_is_lost_or_doubled(&at_second, &orders).await;
 }
 
 #[tokio::test]
 async fn a_node_frozen_past_its_lease_sends_nothing_when_it_goes_on() {
-    let pair = Pair::start().await;
+    let pair = Pair::start(trading_settings).await;
     let (at_first, at_second) = pair.boss().await;
     let orders = pair.orders_in_flight(&at_first).await;
     pair.first.signal("STOP").await;
-    wait_until_active(&pair.second).await;
+    pair.second.wait_until_active().await;
 
     // With the new node's links stopped, whatever reaches a venue can only be the old node's.
     at_second.put("venue-state", json!({ "running": false })).await.ok();
@@ -163,7 +108,7 @@ async fn a_node_frozen_past_its_lease_sends_nothing_when_it_goes_on() {
     until("the old node to stand by", || pair.first.log().contains("standing by")).await;
     at_first.get("venues").await.ok();
     assert_eq!(heard(), before);
-    assert!(!is_active(&pair.first).await);
+    assert!(!pair.first.is_active().await);
 
     at_first.put("venue-state", json!({ "running": true })).await.ok();
     pair.none_is_lost_or_doubled(&at_first, &orders).await;

@@ -3,6 +3,7 @@
 mod app;
 mod client;
 mod database;
+mod pair;
 mod stream;
 
 use std::net::TcpListener;
@@ -12,6 +13,7 @@ use std::time::{Duration, Instant};
 pub use self::app::{Finished, PASSWORD, TestApp, pankou};
 pub use self::client::{Client, Reply};
 pub use self::database::{Database, Postgres};
+pub use self::pair::Pair;
 pub use self::stream::Stream;
 
 /// Long, because it is only ever reached by a failing test or a very busy machine.
