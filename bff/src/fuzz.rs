@@ -65,3 +65,29 @@ fn mutate(input: &mut Vec<u8>, random: &mut SmallRng) {
     };
     input.splice(range, with);
 }
+
+/// The parsers of `shared`, which every field and query goes through.
+#[test]
+fn typed_values_survive_fuzzing() {
+    use shared::{amount::Price, calendar::Schedule, instrument::InstrumentId, time::Time, typed};
+
+    let samples = [
+        "１,２３４.５０",
+        "2026/12/18",
+        "2026年12月18日",
+        "2026-12-18T09:30:00.512+08:00",
+        "600000.SH",
+        "CZCE:MA609",
+        "USD/CNY",
+        "21:00-01:00 09:00-10:15",
+    ];
+    mutations(&samples.map(str::as_bytes), |bytes| {
+        let text = String::from_utf8_lossy(bytes);
+        let _ = (typed::decimal(&text), text.parse::<Price>(), text.parse::<Schedule>());
+        let _ = typed::day(&text).map(|day| Time::midnight(day).to_string());
+        let _ = text.parse::<Time>().map(|time| time.to_string());
+        if let Ok(id) = text.parse::<InstrumentId>() {
+            assert_eq!(id.as_str().parse(), Ok(id.clone()));
+        }
+    });
+}

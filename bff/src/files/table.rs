@@ -151,7 +151,7 @@ impl Table {
 }
 
 #[cfg(test)]
-pub(super) mod testing {
+pub(crate) mod testing {
     use std::io::Write;
 
     use super::*;

@@ -75,3 +75,23 @@ impl Filter {
 fn lower(text: &str) -> impl Iterator<Item = u8> {
     text.bytes().map(|byte| byte.to_ascii_lowercase())
 }
+
+#[test]
+fn filters_survive_fuzzing() {
+    let table =
+        crate::files::table::testing::open(b"CODE,TPRICE\ncu2612,78010\nal2612,20500\n").unwrap();
+    let count = |typed: &str| {
+        let (filter, mut count) = (Filter::new(typed, &table.columns), 0);
+        let visit = |row: &Record| {
+            count += u32::from(filter.passes(row));
+            Ok(())
+        };
+        table.scan(visit).unwrap();
+        count
+    };
+    let sample = "2612 TPRICE>=78000 code!=au";
+    assert_eq!(count(sample), 1);
+    crate::fuzz::mutations(&[sample.as_bytes()], |bytes| {
+        _ = count(&String::from_utf8_lossy(bytes))
+    });
+}

@@ -92,3 +92,14 @@ fn read_side(typed: &str) -> Result<Side, Text> {
         }
     }
 }
+
+#[test]
+fn baskets_survive_fuzzing() {
+    let securities = Securities::built_in().unwrap();
+    let basket =
+        "代码,方向,数量,价格,市场\n600000,买入,100股,￥10.00,沪A\nsz000001,sell,\"1,200\",,\n";
+    assert!(
+        read(basket.as_bytes(), "xtp", &securities).unwrap().iter().all(|row| row.ticket.is_some())
+    );
+    crate::fuzz::mutations(&[basket.as_bytes()], |bytes| drop(read(bytes, "xtp", &securities)));
+}
