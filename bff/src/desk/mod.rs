@@ -64,6 +64,7 @@ pub struct Desk {
     pub stopping: CancellationToken,
     notify: alerts::Destinations,
     retention: retention::Config,
+    rules: risk::InForce,
     /// How long an order may go unanswered before it is shown as unknown.
     order_timeout: Duration,
     /// The same for a futures close that the broker has taken.
@@ -86,6 +87,7 @@ impl Desk {
             stopping: CancellationToken::new(),
             notify: options.notify,
             retention: options.retention,
+            rules: risk::InForce::default(),
             pace: risk::Pace::default(),
             order_timeout: options.order_timeout,
             close_timeout: options.close_timeout,

@@ -87,7 +87,7 @@ fn routes(desk: &Arc<Desk>) -> Routes {
 
 pub fn router(desk: &Arc<Desk>, options: Options) -> Router {
     let lifetime = desk.staff.config.lifetime.0.try_into().unwrap_or_default();
-    let sessions = SessionManagerLayer::new(session_store::Sessions(desk.store.clone()))
+    let sessions = SessionManagerLayer::new(session_store::Sessions::new(desk.store.clone()))
         .with_name("pankou")
         .with_same_site(SameSite::Strict)
         .with_secure(options.secure)

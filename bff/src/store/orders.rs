@@ -89,7 +89,7 @@ pub async fn update(tx: &mut Tx, order: &Order) -> Result<()> {
 async fn add_step(tx: &mut Tx, order: &Order) -> Result<()> {
     tx.announce(Event::Order(Box::new(order.clone())));
     sql("INSERT INTO order_steps (id, order_id, time, status, filled, reason)
-         SELECT COALESCE(MAX(id), 0) + 1, $1, $2, $3, $4, $5 FROM order_steps")
+         VALUES ((SELECT COALESCE(MAX(id), 0) + 1 FROM order_steps), $1, $2, $3, $4, $5)")
     .bind(order.id)
     .bind(order.updated_at)
     .bind(order.status)

@@ -89,6 +89,39 @@ pub async fn counts(
     query.then("ORDER BY account, instrument").all(db, read).await
 }
 
+/// One account's counts of a day, as they bear on one instrument.
+pub struct DayCounts {
+    /// Orders and cancels, in any instrument.
+    pub total: u32,
+    pub orders: u32,
+    pub cancels: u32,
+    pub self_trades: u32,
+}
+
+/// Added up by the database, because a stock account may have traded hundreds of instruments.
+pub async fn day_counts(
+    db: &mut Db,
+    day: NaiveDate,
+    account: &str,
+    instrument: &InstrumentId,
+) -> Result<DayCounts> {
+    let read = |row: &Row| {
+        let count = |name| row.get::<Option<u32>>(name).map(Option::unwrap_or_default);
+        Ok(DayCounts {
+            total: count("total")?,
+            orders: count("orders")?,
+            cancels: count("cancels")?,
+            self_trades: count("self_trades")?,
+        })
+    };
+    let query = sql("SELECT CAST(SUM(orders + cancels) AS BIGINT) AS total,
+                         MAX(orders) FILTER (WHERE instrument = $3) AS orders,
+                         MAX(cancels) FILTER (WHERE instrument = $3) AS cancels,
+                         MAX(self_trades) FILTER (WHERE instrument = $3) AS self_trades
+                     FROM risk_counts WHERE trading_day = $1 AND account = $2");
+    query.bind(day).bind(account).bind(instrument).one(db, read).await
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Counted {
     Order,

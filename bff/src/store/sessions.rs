@@ -27,8 +27,10 @@ pub async fn begin(
 }
 
 pub async fn with_user(db: &mut Db, id: i64) -> Result<Option<(SignIn, users::Record)>> {
-    let query = sql("SELECT * FROM sign_ins JOIN users USING (username) WHERE id = $1").bind(id);
-    query.first(db, |row| Ok((read(row)?, users::read(row)?))).await
+    // With a bare parameter, SQLite would plan this join afresh for every request.
+    let query =
+        sql("SELECT * FROM sign_ins JOIN users USING (username) WHERE id = CAST($1 AS BIGINT)");
+    query.bind(id).first(db, |row| Ok((read(row)?, users::read(row)?))).await
 }
 
 pub async fn list(db: &mut Db, username: Option<&str>) -> Result<Vec<SignIn>> {

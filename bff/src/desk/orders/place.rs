@@ -49,6 +49,7 @@ pub async fn place_all(
     let prepared: Vec<_> = stream::iter(preparing).buffered(PREPARED_AT_ONCE).collect().await;
 
     let mut tx = desk.store.write().await?;
+    desk.rules.remember(&mut tx).await?;
     let (mut results, mut outgoing) = (Vec::new(), Vec::new());
     for (placement, prepared) in placements.iter().zip(prepared) {
         let result = match prepared {

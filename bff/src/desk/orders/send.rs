@@ -6,6 +6,7 @@ use std::time::Duration;
 use shared::order::{Change, Order, OrderStatus};
 use shared::text;
 use shared::text::Text;
+use tokio::sync::oneshot;
 use tokio::time::{MissedTickBehavior, interval, timeout};
 
 use super::{cancel, record};
@@ -20,15 +21,17 @@ pub(super) const COMMAND_WITHIN: Duration = Duration::from_secs(60);
 
 /// In a task of its own, so that a caller who goes away cannot come between the commit and the send.
 pub(super) async fn commit_and_send(desk: &Arc<Desk>, tx: Tx, orders: Vec<Order>) -> Result<()> {
-    let own = desk.clone();
-    let commit = async move {
-        tx.commit().await?;
+    let (own, (reply, committed)) = (desk.clone(), oneshot::channel());
+    desk.sends.spawn(desk.fenced(async move {
+        let outcome = tx.commit().await;
+        let orders = if outcome.is_ok() { orders } else { Vec::new() };
+        // The task that is woken last runs first, and the venue matters more than the caller.
+        let _ = reply.send(outcome);
         for order in orders {
             own.sends.spawn(own.fenced(send(own.clone(), order)));
         }
-        Ok(())
-    };
-    desk.sends.spawn(desk.fenced(commit)).await?.unwrap_or_else(|| Err(Error::interrupted()))
+    }));
+    Ok(committed.await.map_err(|_| Error::interrupted())??)
 }
 
 async fn send(desk: Arc<Desk>, order: Order) {

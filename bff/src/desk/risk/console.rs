@@ -24,6 +24,7 @@ pub async fn set_state(desk: &Desk, caller: &Caller, rule: &TradingRule) -> Resu
         }
     }
     account.map(|account| desk.route(account)).transpose()?;
+    desk.rules.forget(&tx);
     store::risk::set_state(&mut tx, account, rule.state).await?;
     caller
         .audit(&mut tx, "risk.state", &format!("{} {}", account.unwrap_or("desk"), rule.state))
@@ -39,6 +40,7 @@ pub async fn set_limits(desk: &Desk, caller: &Caller, rule: &LimitRule) -> Resul
     rule.limits.as_ref().map(check).transpose()?;
     let mut tx = desk.store.write().await?;
     let before = store::risk::rules(&mut tx).await?.limits(account.unwrap_or_default());
+    desk.rules.forget(&tx);
     store::risk::set_limits(&mut tx, account, rule.limits.as_ref()).await?;
     let after = store::risk::rules(&mut tx).await?.limits(account.unwrap_or_default());
     caller

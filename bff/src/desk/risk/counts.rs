@@ -4,7 +4,7 @@ use shared::alert::AlertKind;
 use shared::api::Refusal;
 use shared::instrument::InstrumentId;
 use shared::order::{Fill, Order, OrderRequest};
-use shared::risk::{Counts, Limits, Threshold};
+use shared::risk::{Limits, Threshold};
 use shared::stream::Topic;
 use shared::text;
 use shared::text::Text;
@@ -15,7 +15,7 @@ use crate::clock;
 use crate::desk::Desk;
 use crate::events::Event;
 use crate::store::alerts::{self, NewAlert};
-use crate::store::risk::Counted;
+use crate::store::risk::{Counted, DayCounts};
 use crate::store::{self, Db, Result, Tx};
 
 /// Where an account's counts stand, for one ticket.
@@ -41,19 +41,19 @@ struct Gauge {
 impl Tally {
     pub async fn read(desk: &Desk, db: &mut Db, request: &OrderRequest, now: Time) -> Result<Self> {
         let OrderRequest { account, instrument, .. } = request;
-        let counts =
-            store::risk::counts(db, desk.today(), Some(std::slice::from_ref(account))).await?;
+        let day = store::risk::day_counts(db, desk.today(), account, instrument).await?;
         let (per_second, repeated) = desk.pace.before(request, now);
-        Ok(Self { per_second, repeated, ..Self::of_day(&counts, instrument) })
+        Ok(Self { per_second, repeated, ..Self::of_day(day) })
     }
 
-    fn of_day(counts: &[Counts], instrument: &InstrumentId) -> Self {
-        let contract = counts.iter().find(|counts| counts.instrument == *instrument);
-        let (contract_orders, contract_cancels, contract_self_trades) = contract
-            .map(|counts| (counts.orders, counts.cancels, counts.self_trades))
-            .unwrap_or_default();
-        let per_day = counts.iter().map(|counts| counts.orders + counts.cancels).sum();
-        Self { per_day, contract_orders, contract_cancels, contract_self_trades, ..Self::default() }
+    fn of_day(day: DayCounts) -> Self {
+        Self {
+            per_day: day.total,
+            contract_orders: day.orders,
+            contract_cancels: day.cancels,
+            contract_self_trades: day.self_trades,
+            ..Self::default()
+        }
     }
 
     fn gauges(&self, limits: &Limits) -> [Gauge; 6] {
@@ -116,7 +116,7 @@ pub async fn count_order(desk: &Desk, tx: &mut Tx, order: &Order, passed: Passed
 pub async fn count_cancel(desk: &Desk, tx: &mut Tx, order: &Order) -> Result<()> {
     let now = clock::now();
     let tally = Tally::read(desk, tx, &order.request(), now).await?;
-    let limits = store::risk::rules(tx).await?.limits(&order.account);
+    let limits = desk.rules.get(tx).await?.limits(&order.account);
     desk.pace.note_cancel(&order.account, desk.today(), now);
     add(tx, (desk.today(), &order.account, &order.instrument), Counted::Cancel, &tally, &limits)
         .await
@@ -133,9 +133,9 @@ pub async fn count_self_trade(tx: &mut Tx, fill: &Fill) -> Result<()> {
     let mut accounts = vec![fill.account.clone(), other];
     accounts.dedup();
     for account in &accounts {
-        let counts =
-            store::risk::counts(tx, fill.trading_day, Some(std::slice::from_ref(account))).await?;
-        let tally = Tally::of_day(&counts, &fill.instrument);
+        let tally = Tally::of_day(
+            store::risk::day_counts(tx, fill.trading_day, account, &fill.instrument).await?,
+        );
         add(
             tx,
             (fill.trading_day, account, &fill.instrument),

@@ -3,6 +3,7 @@
 mod console;
 mod counts;
 mod form;
+mod in_force;
 mod pace;
 mod rules;
 
@@ -19,6 +20,7 @@ use shared::time::Time;
 pub use self::console::{set_limits, set_state};
 use self::counts::Tally;
 pub(super) use self::counts::{count_cancel, count_order, count_self_trade};
+pub(super) use self::in_force::InForce;
 pub use self::pace::Pace;
 use self::rules::Facts;
 use super::{Desk, Error, Result, positions, profit};
@@ -59,7 +61,10 @@ pub async fn prepare(desk: &Desk, request: &OrderRequest) -> Result<Ticket> {
     };
     let multiplier = instrument.multiplier.ok_or_else(unsized_contract)?;
 
-    let limits = store::risk::rules(&mut *desk.store.read().await?).await?.limits(&request.account);
+    let limits = match desk.rules.known() {
+        Some(rules) => rules.limits(&request.account),
+        None => store::risk::rules(&mut *desk.store.read().await?).await?.limits(&request.account),
+    };
     let mut quote = desk.market.cached(id);
     if quote.stale && rules::needs_price(&limits, request) {
         quote = desk.market.quotes(std::slice::from_ref(id)).await.pop().unwrap_or(quote);
@@ -85,12 +90,16 @@ pub async fn check(
     now: Time,
 ) -> Result<Passed> {
     let OrderRequest { account, instrument, side, effect, .. } = &ticket.request;
-    let rules = store::risk::rules(db).await?;
+    let rules = desk.rules.get(db).await?;
     let limits = rules.limits(account);
     let needs_position = rules::reduces(ticket) || limits.max_position.is_some();
     let own = needs_position.then_some(account.as_str());
-    let mut open = store::orders::open_against(db, instrument, *side, own).await?;
-    open.retain(|order| Some(order.id) != itself);
+    let mut open = Vec::new();
+    // Where orders have no price, none rests in a book for this one to meet.
+    if needs_position || desk.route(account)?.account.abilities.limit_price {
+        open = store::orders::open_against(db, instrument, *side, own).await?;
+        open.retain(|order| Some(order.id) != itself);
+    }
 
     let (mut held, mut closable) = (Quantity::ZERO, Quantity::ZERO);
     if needs_position {
