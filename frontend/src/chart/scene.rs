@@ -144,8 +144,8 @@ fn whole_day(minutes: &Bars, sessions: &[Session]) -> Bars {
     let mut times: Vec<_> = minutes.times.iter().copied().filter(|time| *time >= opening).collect();
     // A venue that trades outside the product's hours, as the demo does, has no use for the ones that it skipped.
     let first = times.first().copied().unwrap_or(opening);
-    let skipped = sessions.last().is_some_and(|last| last.end < first);
-    for session in sessions.iter().filter(|_| !skipped) {
+    let off_hours = !sessions.iter().any(|session| (session.start..=session.end).contains(&first));
+    for session in sessions.iter().filter(|session| !off_hours || session.end > first) {
         let all = std::iter::successors(Some(session.start), |time| Some(time.plus(MINUTE)));
         for time in all.take_while(|time| *time < session.end) {
             if let Err(place) = times.binary_search(&time) {

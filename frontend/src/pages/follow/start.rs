@@ -63,6 +63,12 @@ pub(super) fn form(started: impl Fn(Follow) + Copy + 'static) -> AnyView {
         all.push(("-".into(), t("An outside source", "外部信号源").into()));
         all
     });
+    let tradable = accounts(may_trade);
+    let followers = Signal::derive(move || {
+        let mut all = tradable.get();
+        all.retain(|(name, _)| *name != *leader.read());
+        all
+    });
     let sizes = vec![
         ("ratio".to_owned(), t("Ratio, rounded down", "按比例，向下取整").to_owned()),
         ("lots".to_owned(), t("Fixed lots", "固定手数").to_owned()),
@@ -79,7 +85,7 @@ pub(super) fn form(started: impl Fn(Follow) + Copy + 'static) -> AnyView {
         <Form task submit=t("Start following", "开始跟单") on_submit=submit>
             <div class="fields">
                 <SelectField label=t("Leader", "信号源") value=leader options=leaders />
-                <SelectField label=t("Follower", "跟单账户") value=account options=accounts(may_trade) />
+                <SelectField label=t("Follower", "跟单账户") value=account options=followers />
                 <SelectField label=t("Follow", "跟单方式") value=mode options=choices!(FollowMode::ALL) />
                 {move || is_outside.get().then(|| vec![
                     field(t("Source's name", "信号源名称"), outside, ""),

@@ -33,13 +33,12 @@ pub(crate) fn RiskPage() -> impl IntoView {
         "limits" => untrack(|| limits::editor(rules)),
         _ => untrack(|| {
             let counts = load(|| api::list("counts")).on(Topic::Risk);
-            (
-                states::table(rules, counts),
-                approvals::table(),
-                pace::table(rules),
-                counts::table(rules, counts),
-            )
-                .into_any()
+            view! {
+                {states::table(rules, counts)}
+                {approvals::table()}
+                <div class="columns">{pace::table(rules)}{counts::table(rules, counts)}</div>
+            }
+            .into_any()
         }),
     };
     view! {

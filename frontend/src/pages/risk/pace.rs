@@ -23,7 +23,7 @@ pub(super) fn table(rules: Rules) -> AnyView {
     Table::loaded("risk-pace", t("Pace", "报单速率"), paces, |pace| pace.account.clone())
         .text("Account", "账户", 96, |pace| pace.account.clone())
         .number(
-            "A second / stop",
+            "Per second / stop",
             "每秒报撤单 / 上限",
             124,
             now(|pace, limits| (pace.per_second, limits.per_second)),
@@ -39,6 +39,5 @@ pub(super) fn table(rules: Rules) -> AnyView {
         .number("Most repeats", "当日重复峰值", 110, move |pace| peak(pace.peak_repeated))
         .wide()
         .titled()
-        .fit()
         .build()
 }
