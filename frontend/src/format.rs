@@ -85,7 +85,11 @@ pub(crate) fn compact(value: Decimal) -> String {
     };
     let large = value.abs() >= Decimal::from(10_000);
     match units.iter().find(|(size, _)| large && value.abs() >= Decimal::from(*size)) {
-        Some((size, unit)) => fixed(value / Decimal::from(*size), 2) + unit,
+        Some((size, unit)) => {
+            let scaled = value / Decimal::from(*size);
+            // With decimals, four figures of 万 would not fit a column.
+            fixed(scaled, if scaled.abs() < Decimal::ONE_THOUSAND { 2 } else { 0 }) + unit
+        }
         None => number(value.normalize()),
     }
 }

@@ -147,12 +147,11 @@ fn line(alert: Alert) -> AnyView {
     };
     view! {
         <li>
-            <div class="row">
-                {badge(tone, alert.kind.label(lang()))}
-                <small class="grow">{format::date_time(alert.time)}</small>
-                {action}
+            <div class="grow">
+                <div class="row">{badge(tone, alert.kind.label(lang()))}<small>{format::date_time(alert.time)}</small></div>
+                <p>{say(&alert.text)}</p>
             </div>
-            <p>{say(&alert.text)}</p>
+            {action}
         </li>
     }
     .into_any()

@@ -7,13 +7,15 @@ use plotters::style::Color;
 use super::frame::{Frame, Scale};
 use super::painter::{Colour, HPos, Painter, Theme};
 use super::scene::{Style, Unit};
-use crate::format;
+use crate::{dom, format};
 
 /// The least room for one label, in CSS pixels.
 const TIME_LABEL_WIDTH: f64 = 84.0;
 const VALUE_LABEL_HEIGHT: f64 = 30.0;
 /// No percentage is written above this, where the legend is.
 const LEGEND_ROOM: f64 = 32.0;
+/// On a phone the legend takes a second line.
+const PHONE_LEGEND_ROOM: f64 = 48.0;
 
 pub(super) fn draw(painter: &Painter, frame: &Frame, theme: &Theme) {
     times(painter, frame, theme);
@@ -55,8 +57,8 @@ fn around(centre: f64, painter: &Painter, frame: &Frame, theme: &Theme) {
     let steps = if scale.bottom > 240.0 { 3 } else { 1 };
     // A whole number of the price's last digit apart, so that each label is exact.
     let digit = 10_f64.powi(-(frame.scene.decimals as i32));
-    let apart =
-        ((scale.value(LEGEND_ROOM) - centre) / f64::from(steps) / digit).floor().max(1.0) * digit;
+    let top = if dom::is_phone() { PHONE_LEGEND_ROOM } else { LEGEND_ROOM };
+    let apart = ((scale.value(top) - centre) / f64::from(steps) / digit).floor().max(1.0) * digit;
     for step in -steps..=steps {
         let change = apart * f64::from(step);
         if !scale.holds(scale.y(centre + change)) {

@@ -1,13 +1,18 @@
 //! One row, whose cells each redraw by themselves.
 
+use std::time::Duration;
+
 use leptos::prelude::*;
+use rust_decimal::Decimal;
 use web_sys::{Element, MouseEvent};
 
 use super::Cell;
 use super::model::{Content, Model, Row};
 use super::tidy::unsubscribe_later;
-use crate::format;
 use crate::i18n::t;
+use crate::{dom, format};
+
+const FLASH_FOR: Duration = Duration::from_millis(200);
 
 pub(super) fn row(model: Model, in_view: Memo<Vec<Row>>, first: Row) -> AnyView {
     let row = Memo::new(move |last: Option<&Row>| {
@@ -71,29 +76,33 @@ fn cell(model: Model, place: usize, row: Memo<Row>) -> AnyView {
         return view! { <div role="gridcell" class="controls">{content}</div> }.into_any();
     }
     let align = if spec.columns[place].is_number() { "num" } else { "" };
-    // An animation restarts only when its name changes, so two take turns.
-    let shown = Memo::new(move |last: Option<&(Cell, &'static str)>| {
+    let flashes = spec.columns[place].flash;
+    let shown = Memo::new(move |_| {
         unsubscribe_later();
-        let column = &spec.columns[place];
-        let cell = column.cell(&row.get());
-        let flash = match last {
-            Some((old, flash))
-                if !column.flash || old.number.is_none() || old.number == cell.number =>
-            {
-                flash
-            }
-            Some((_, "flash-a")) => "flash-b",
-            Some(_) => "flash-a",
-            None => "",
-        };
-        (cell, flash)
+        spec.columns[place].cell(&row.get())
     });
-    let text = move || shown.read().0.text.clone().unwrap_or_else(|| format::MISSING.to_owned());
+    let lit = flashes.then(|| flash(shown));
+    let text = move || shown.read().text.clone().unwrap_or_else(|| format::MISSING.to_owned());
     let class = move || {
-        let (cell, flash) = &*shown.read();
+        let (cell, flash) =
+            (shown.read(), if lit.is_some_and(|lit| lit.get()) { "flash" } else { "" });
         format!("{align} {flash} {}", if cell.text.is_some() { cell.tone } else { "muted" })
     };
     view! { <div role="gridcell" class=class>{text}</div> }.into_any()
+}
+
+/// True for a moment after the cell's number changes. A CSS animation would cost style work on every frame.
+fn flash(cell: Memo<Cell>) -> RwSignal<bool> {
+    let lit = RwSignal::new(false);
+    Effect::new(move |last: Option<Option<Decimal>>| {
+        let number = cell.try_read()?.number;
+        if last.flatten().is_some_and(|last| Some(last) != number) {
+            lit.set(true);
+            dom::after(FLASH_FOR, move || _ = lit.try_set(false));
+        }
+        number
+    });
+    lit
 }
 
 /// Offers the whole text of a cell that is cut short.
