@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
-use serde_json::json;
+use serde_json::{Value, json};
 use sim::Sim;
 
 use crate::measure::at_most;
@@ -70,7 +70,8 @@ async fn takeover(signal: &str, round: usize) -> Duration {
     let began = Instant::now();
     pair.first.signal(signal).await;
     pair.second.wait_until_active().await;
-    pair.second.wait_until_ready().await;
+    let is_ready = |account: &Value| account["not_ready"].is_null();
+    boss.wait_for("accounts", |all| all["items"].as_array().unwrap().iter().all(is_ready)).await;
     let ticket =
         json!({ "account": "fx", "instrument": "FX:USDCNY", "side": "sell", "quantity": "1" });
     boss.trade(ticket, "filled").await;
