@@ -9,7 +9,11 @@ import { totp } from "../support/totp";
 test.use({ user: null });
 
 let server: Demo;
-test.afterEach(() => server.stop());
+test.afterEach(async ({ page }) => {
+  // The page first, or it would report the server's going as an error.
+  await page.close();
+  await server.stop();
+});
 
 async function enterPassword(page: Page): Promise<void> {
   await page.getByLabel("Username").fill("admin");
