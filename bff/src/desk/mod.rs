@@ -138,8 +138,8 @@ impl Desk {
         if tokio::time::timeout(DRAIN_WITHIN, self.sends.wait()).await.is_err() {
             tracing::warn!("orders were still being sent at shutdown; they will show as unknown");
         }
-        let _ = tokio::time::timeout(SAVE_WITHIN, traffic::save_all(self)).await;
         self.stopping.cancel();
+        let _ = tokio::time::timeout(SAVE_WITHIN, traffic::save_all(self)).await;
     }
 
     pub fn today(&self) -> NaiveDate {
