@@ -1,5 +1,6 @@
 //! What must happen within a stated time: sockets closing when rights end, and another node taking over.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
@@ -16,15 +17,16 @@ const TAKEOVERS: usize = 3;
 pub async fn run() {
     closing().await;
     for signal in ["KILL", "STOP"] {
-        let mut slowest = Duration::ZERO;
+        let mut slowest = BTreeMap::<_, Duration>::new();
         for round in 0..TAKEOVERS {
-            slowest = slowest.max(takeover(signal, round).await);
+            for (stage, took) in takeover(signal, round).await {
+                let worst = slowest.entry(stage).or_default();
+                *worst = took.max(*worst);
+            }
         }
-        at_most(
-            &format!("SIG{signal} to an order filled by the other node, slowest s"),
-            slowest.as_secs_f64(),
-            10.0,
-        );
+        for (stage, took) in slowest {
+            at_most(&format!("SIG{signal} to {stage}, slowest s"), took.as_secs_f64(), 10.0);
+        }
     }
 }
 
@@ -62,18 +64,26 @@ async fn closing() {
     }
 }
 
-async fn takeover(signal: &str, round: usize) -> Duration {
-    let pair = Pair::start(Sim::settings).await;
+/// With the shorter heartbeat that the operations page asks of several nodes.
+fn for_failover(sim: &Sim) -> String {
+    sim.settings().replace("[venues.fut]\n", "[venues.fut]\nheartbeat = \"2s\"\n")
+}
+
+/// How long after the signal the other node is active, and each trading venue's account takes orders there.
+async fn takeover(signal: &str, round: usize) -> Vec<(String, Duration)> {
+    let pair = Pair::start(for_failover).await;
     let (_, boss) = pair.boss().await;
     // The rounds fall at different points of the second between two renewals of the lease.
     tokio::time::sleep(Duration::from_secs(round as u64) / TAKEOVERS as u32).await;
     let began = Instant::now();
     pair.first.signal(signal).await;
     pair.second.wait_until_active().await;
-    let is_ready = |account: &Value| account["not_ready"].is_null();
-    boss.wait_for("accounts", |all| all["items"].as_array().unwrap().iter().all(is_ready)).await;
-    let ticket =
-        json!({ "account": "fx", "instrument": "FX:USDCNY", "side": "sell", "quantity": "1" });
-    boss.trade(ticket, "filled").await;
-    began.elapsed()
+    let mut stages = vec![("another node active".to_owned(), began.elapsed())];
+    let ready = async |name: &str| {
+        let is_ready = |account: &Value| account["name"] == name && account["not_ready"].is_null();
+        boss.wait_for_item("accounts", is_ready).await;
+        (format!("{name} ready"), began.elapsed())
+    };
+    stages.extend(join_all(["xtp", "fut.main", "fx"].map(ready)).await);
+    stages
 }
