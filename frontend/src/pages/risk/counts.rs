@@ -26,8 +26,8 @@ pub(super) fn table(rules: Rules, counts: Load<Vec<Counts>>) -> AnyView {
     };
     let key = |counts: &Counts| format!("{} {}", counts.account, counts.instrument);
     Table::loaded("risk-counts", t("Today's counts", "当日计数"), counts, key)
-        .text("Account", "账户", 76, |counts| counts.account.clone())
-        .text("Contract", "合约", 90, |counts| counts.instrument.code().to_owned())
+        .text("Account", "账户", 96, |counts| counts.account.clone())
+        .text("Contract", "合约", 70, |counts| counts.instrument.code().to_owned())
         .number(
             "Orders / stop",
             "报单 / 上限",
